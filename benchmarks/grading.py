@@ -20,10 +20,10 @@ from pathlib import Path
 import nbformat
 import psutil
 
-from coursekit.classroom import simulated
-from coursekit.classroom.course import Course, init
-from coursekit.classroom.database import open_gradebook
-from coursekit.classroom.release import read_master, release
+from coursekit.classroom.commands import simulated
+from coursekit.classroom.commands.release import read_master, release
+from coursekit.classroom.folder.course import Course, init
+from coursekit.classroom.folder.gradebook import open_gradebook
 
 ASSIGNMENT = simulated.ASSIGNMENT
 OURS = [sys.executable, "-c", "from coursekit.cli import main; main()", "grade", ASSIGNMENT]

@@ -21,7 +21,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import coursekit as ck
-from coursekit.kinetics import network
+from coursekit.kinetics.mechanism import network
 
 RTOL, ATOL = 1e-8, 1e-12
 Solve = Callable[[], np.ndarray]

@@ -13,8 +13,8 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 
-from coursekit.classroom.course import Course, CourseError
-from coursekit.classroom.startup import import_quickly, warm_up
+from coursekit.classroom.folder.course import Course, CourseError
+from coursekit.classroom.sandbox.startup import import_quickly, warm_up
 from coursekit.tables import TableError
 
 __all__ = ["main"]
@@ -71,9 +71,9 @@ def demo(
 ) -> None:
     """Run the whole cycle on a simulated class."""
     warm_up()
-    from coursekit.classroom.demo import prepare
-    from coursekit.classroom.export import export
-    from coursekit.classroom.simulated import ASSIGNMENT
+    from coursekit.classroom.commands.demo import prepare
+    from coursekit.classroom.commands.export import export
+    from coursekit.classroom.commands.simulated import ASSIGNMENT
 
     _say(f"Releasing {ASSIGNMENT} to a simulated class in {_short(folder)}")
     made = prepare(folder)
@@ -95,7 +95,7 @@ def lab(
 
     Your work is kept in DIR (./coursekit-lab unless you name one) and is never overwritten.
     """
-    from coursekit.classroom.lab import default_folder, launch, prepare
+    from coursekit.classroom.commands.lab import default_folder, launch, prepare
 
     extra = list(arguments or ())
     named = extra and not extra[0].startswith("-")
@@ -111,7 +111,7 @@ def lab(
 @app.command()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Make a private course folder, with the lectures and the masters."""
-    from coursekit.classroom.course import init
+    from coursekit.classroom.folder.course import init
 
     names = init(folder).assignments()
     _say(
@@ -128,7 +128,7 @@ def verify(
 ) -> None:
     """Prove that an assignment grades as intended."""
     warm_up()
-    from coursekit.classroom.verify import verify
+    from coursekit.classroom.commands.verify import verify
 
     course = Course.find(Path.cwd())
     names = [course.assignment(assignment)] if assignment else course.assignments()
@@ -152,7 +152,7 @@ def verify(
 def release(assignment: Assignment) -> None:
     """Write the student version into release/."""
     warm_up()
-    from coursekit.classroom.release import release
+    from coursekit.classroom.commands.release import release
 
     _say(*(f"Released {_short(path)}" for path in release(*_find(assignment))))
 
@@ -169,7 +169,7 @@ def publish(
     ] = None,
 ) -> None:
     """Write the student repository, ready for Binder."""
-    from coursekit.classroom.publish import publish
+    from coursekit.classroom.commands.publish import publish
 
     done = publish(Course.find(Path.cwd()), folder, repo=repo, hub=hub)
     for link in done.links:
@@ -252,8 +252,8 @@ def export(
     ] = None,
 ) -> None:
     """Write the marks as a CSV file, or into the LMS's gradebook file."""
-    from coursekit.classroom.export import export
-    from coursekit.classroom.wording import plural
+    from coursekit.classroom.commands.export import export
+    from coursekit.classroom.folder.wording import plural
 
     exported = export(
         *_find(assignment),
@@ -273,7 +273,7 @@ def export(
 def _collect(
     course: Course, assignment: str, path: Path, roster: Path | None, timezone: str | None = None
 ) -> None:
-    from coursekit.classroom.collect import collect
+    from coursekit.classroom.commands.collect import collect
 
     got = collect(course, assignment, path, roster, timezone)
     _say(
@@ -297,7 +297,7 @@ def _grade(
     timeout: float = 30,
     force: bool = False,
 ) -> None:
-    from coursekit.classroom.grade import grade
+    from coursekit.classroom.commands.grade import grade
 
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     # Redrawn by hand: a refresh thread would not be safe beside a fork.

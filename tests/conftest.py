@@ -2,7 +2,7 @@ import os
 
 from hypothesis import settings
 
-from coursekit.classroom.startup import import_quickly
+from coursekit.classroom.sandbox.startup import import_quickly
 
 # Tests run in parallel processes, where BLAS threads only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -15,11 +15,11 @@ import pytest
 from nbgrader.api import Gradebook
 from playwright.sync_api import expect
 
-from coursekit.classroom.collect import collect
-from coursekit.classroom.course import init
-from coursekit.classroom.grade import grade
-from coursekit.classroom.publish import publish
-from coursekit.classroom.release import release
+from coursekit.classroom.commands.collect import collect
+from coursekit.classroom.commands.grade import grade
+from coursekit.classroom.commands.publish import publish
+from coursekit.classroom.commands.release import release
+from coursekit.classroom.folder.course import init
 from tests import binder_steps, browser
 from tests.test_lectures import links_of
 

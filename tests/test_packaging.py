@@ -10,11 +10,11 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from coursekit.classroom.copies import visible_files
-from coursekit.classroom.course import Course
-from coursekit.classroom.environment import student_package, unlisted
-from coursekit.classroom.release import release
-from coursekit.classroom.worker.names import imported_in
+from coursekit.classroom.commands.release import release
+from coursekit.classroom.folder.course import Course
+from coursekit.classroom.folder.files import visible_files
+from coursekit.classroom.publishing.environment import student_package, unlisted
+from coursekit.classroom.sandbox.worker.names import imported_in
 from tests.binder_steps import run
 
 CHECKOUT = Path(__file__).parents[1]
@@ -37,7 +37,7 @@ def names_under(folder):
     return {path.relative_to(folder) for path in visible_files(folder)}
 
 
-@pytest.mark.parametrize("part", ["lectures", "exercises", "binder", "classroom/templates"])
+@pytest.mark.parametrize("part", ["lectures", "exercises", "binder", "classroom/pages/templates"])
 def test_the_wheel_carries(installed, part):
     here, there = (f"coursekit/{part}", part) if "/" in part else (part, f"_material/{part}")
     assert names_under(installed / "coursekit" / there) == names_under(CHECKOUT / here) != set()
@@ -47,7 +47,9 @@ def test_the_wheel_works_outside_the_checkout_and_publishes_no_master(installed,
     def python(*arguments, cwd=tmp_path):
         return run([sys.executable, *arguments], cwd, {"PYTHONPATH": str(installed)})
 
-    where = python("-c", "from coursekit.classroom.course import material; print(material())")
+    where = python(
+        "-c", "from coursekit.classroom.folder.course import material; print(material())"
+    )
     assert Path(where.strip()) == installed / "coursekit/_material"
     python("-m", "coursekit", "init", "course")
     release(Course(tmp_path / "course"), NAME)

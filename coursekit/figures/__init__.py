@@ -5,9 +5,9 @@ A lecture's figures are a module, as in
 """
 
 from . import sketch, style
-from .controls import Choice, IntSlider, LogSlider, Slider
-from .explorer import Explorer
-from .panel import Panel
+from .sliders.controls import Choice, IntSlider, LogSlider, Slider
+from .sliders.explorer import Explorer
+from .sliders.panel import Panel
 from .style import plot_species
 
 __all__ = [

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 import coursekit as ck
 from coursekit.kinetics.inputs import Array
-from coursekit.kinetics.roots import all_roots
+from coursekit.kinetics.solvers.roots import all_roots
 
 from . import Choice, Explorer, IntSlider, LogSlider, Panel, Slider
 from .style import AMBER, BLUE, GREEN, GREY, INDIGO, INK, RED

@@ -9,8 +9,8 @@ from scipy.integrate import cumulative_simpson, simpson
 
 from coursekit.kinetics import analytic
 from coursekit.kinetics.inputs import Array
-from coursekit.kinetics.network import Network
-from coursekit.kinetics.tanks import cstr_steady_states
+from coursekit.kinetics.mechanism.network import Network
+from coursekit.kinetics.reactors.tanks import cstr_steady_states
 
 from . import Choice, Explorer, IntSlider, LogSlider, Panel, Slider, plot_species, sketch
 from .style import AMBER, BLUE, GREY, INDIGO, INK, RED

@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from coursekit.kinetics.profile import Profile
+from coursekit.kinetics.results.profile import Profile
 
 from .style import INK, plot_species
 

@@ -8,9 +8,9 @@ from scipy.special import boxcox, stdtrit
 from coursekit.kinetics import analytic
 from coursekit.kinetics.fitting.fit import fit
 from coursekit.kinetics.inputs import Array
-from coursekit.kinetics.network import Network
-from coursekit.kinetics.reactors import batch
-from coursekit.kinetics.style import species_colours
+from coursekit.kinetics.mechanism.network import Network
+from coursekit.kinetics.reactors.vessels import batch
+from coursekit.kinetics.results.style import species_colours
 
 from . import Choice, Explorer, LogSlider, Panel, Slider, plot_species
 from .style import AMBER, BLUE, GREY, INDIGO, INK, RED, SKY

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from coursekit.kinetics import analytic
 from coursekit.kinetics.inputs import Array
-from coursekit.kinetics.network import Network
-from coursekit.kinetics.reactors import batch
+from coursekit.kinetics.mechanism.network import Network
+from coursekit.kinetics.reactors.vessels import batch
 
 from . import Explorer, LogSlider, Panel, Slider, plot_species, sketch
 from .style import BLUE, GREEN, GREY, INK, RED, colour

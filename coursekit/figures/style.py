@@ -5,8 +5,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from coursekit.kinetics.profile import Profile
-from coursekit.kinetics.style import PALETTE, RC, species_colours
+from coursekit.kinetics.results.profile import Profile
+from coursekit.kinetics.results.style import PALETTE, RC, species_colours
 
 __all__ = [
     "AMBER",

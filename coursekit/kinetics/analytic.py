@@ -21,8 +21,8 @@ from coursekit.kinetics.inputs import (
     positive,
     times,
 )
-from coursekit.kinetics.mixture import Outlet
-from coursekit.kinetics.profile import Profile
+from coursekit.kinetics.results.mixture import Outlet
+from coursekit.kinetics.results.profile import Profile
 
 __all__ = [
     "GAS_CONSTANT",

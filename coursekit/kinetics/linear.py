@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coursekit.kinetics.inputs import Array, composition, times
-from coursekit.kinetics.integrate import IntegrationError
-from coursekit.kinetics.network import Network
-from coursekit.kinetics.profile import Profile
-from coursekit.kinetics.structure import linear_terms
+from coursekit.kinetics.mechanism.network import Network
+from coursekit.kinetics.mechanism.structure import linear_terms
+from coursekit.kinetics.results.profile import Profile
+from coursekit.kinetics.solvers.integrate import IntegrationError
 
 # Real, unless the network oscillates.
 Spectrum = NDArray[Any]

@@ -22,8 +22,8 @@ from coursekit.kinetics.inputs import (
     positive,
     species_index,
 )
-from coursekit.kinetics.mixture import Outlet
-from coursekit.kinetics.network import Network
+from coursekit.kinetics.mechanism.network import Network
+from coursekit.kinetics.results.mixture import Outlet
 
 __all__ = [
     "Contacting",

@@ -11,15 +11,15 @@ from nbgrader.converters import Autograde
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.validator import Validator
 
-from coursekit.classroom import cells
-from coursekit.classroom.course import init, material
-from coursekit.classroom.database import settings
-from coursekit.classroom.grade import grade
-from coursekit.classroom.marker import Marker
-from coursekit.classroom.release import read_master, release
-from coursekit.classroom.runner import run_trusted
-from coursekit.classroom.simulated import filled_in
-from coursekit.classroom.verify import verify
+from coursekit.classroom.commands.grade import grade
+from coursekit.classroom.commands.release import read_master, release
+from coursekit.classroom.commands.simulated import filled_in
+from coursekit.classroom.commands.verify import verify
+from coursekit.classroom.folder.course import init, material
+from coursekit.classroom.folder.gradebook import settings
+from coursekit.classroom.marking.marker import Marker
+from coursekit.classroom.notebooks import cells
+from coursekit.classroom.sandbox.runner import run_trusted
 
 HERE = Path(__file__).parent
 NAMES = sorted(folder.name for folder in (material() / "exercises").glob("[0-9]*"))

@@ -10,10 +10,10 @@ from pathlib import Path
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from coursekit.classroom.course import Course, material
-from coursekit.classroom.grade import GradeRun, grade
-from coursekit.classroom.release import student_version
-from coursekit.classroom.results import read_results
+from coursekit.classroom.commands.grade import GradeRun, grade
+from coursekit.classroom.commands.release import student_version
+from coursekit.classroom.folder.course import Course, material
+from coursekit.classroom.records.results import read_results
 
 SERIES = "05-series-reactions"
 SERIES_MASTER = material() / "exercises" / SERIES / f"{SERIES}.ipynb"

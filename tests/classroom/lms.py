@@ -3,9 +3,9 @@
 import json
 import zipfile
 
-from coursekit.classroom.collect import collect
-from coursekit.classroom.course import CONFIG_NAME, Course
-from coursekit.classroom.database import open_gradebook
+from coursekit.classroom.commands.collect import collect
+from coursekit.classroom.folder.course import CONFIG_NAME, Course
+from coursekit.classroom.folder.gradebook import open_gradebook
 
 
 def notebook(text, cell="q1"):

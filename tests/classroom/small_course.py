@@ -3,7 +3,7 @@
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from coursekit.classroom.course import CONFIG_NAME, Course
+from coursekit.classroom.folder.course import CONFIG_NAME, Course
 
 SOLUTION = "return first_order_constant * tau / (1 + first_order_constant * tau)"
 HIDDEN_TEST = "assert abs(conversion(3, 1) - 0.75) < 1e-9"

@@ -11,10 +11,10 @@ from nbgrader.coursedir import CourseDirectory
 from nbgrader.exchange import default as steps
 from traitlets.config import Config
 
-from coursekit.classroom.course import init
-from coursekit.classroom.database import settings
-from coursekit.classroom.grade import grade
-from coursekit.classroom.release import release
+from coursekit.classroom.commands.grade import grade
+from coursekit.classroom.commands.release import release
+from coursekit.classroom.folder.course import init
+from coursekit.classroom.folder.gradebook import settings
 
 NAME = "05-series-reactions"
 COURSE_ID = "reaction-engineering"

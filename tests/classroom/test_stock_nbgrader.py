@@ -12,9 +12,9 @@ import pytest
 from nbgrader.validator import Validator
 from playwright.sync_api import expect
 
-from coursekit.classroom.course import Course
-from coursekit.classroom.database import open_gradebook
-from coursekit.classroom.release import release
+from coursekit.classroom.commands.release import release
+from coursekit.classroom.folder.course import Course
+from coursekit.classroom.folder.gradebook import open_gradebook
 from tests.browser import chromium, jupyter_lab
 from tests.classroom.grading import (
     SERIES,
@@ -28,7 +28,7 @@ from tests.classroom.grading import (
 TRANSPOSED = "def rate_matrix(k1, k2):\n    return [[-k1, k1, 0], [0, -k2, k2], [0, 0, 0]]"
 PURE_A_PEAK = "def peak_time(k1, k2, ca0, cb0):\n    return math.log(k2 / k1) / (k2 - k1)"
 NBGRADER = (
-    "from coursekit.classroom.startup import import_quickly; import_quickly(); "
+    "from coursekit.classroom.sandbox.startup import import_quickly; import_quickly(); "
     "from nbgrader.apps.nbgraderapp import main; main()"
 )
 

@@ -16,7 +16,7 @@ import coursekit
 from coursekit.figures import Explorer, Panel, Slider
 from coursekit.figures.catalogue import course_figures
 from coursekit.kinetics.inputs import UnknownSpecies
-from coursekit.kinetics.integrate import IntegrationError
+from coursekit.kinetics.solvers.integrate import IntegrationError
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.kinetics.expression import Expression, Operation, names_in
 from coursekit.kinetics.fitting.regression import Problem, doubts, minima, uncertainty
 from coursekit.kinetics.fitting.result import Fit
 from coursekit.kinetics.fitting.runs import BatchRun, RateRun, Run, Values
 from coursekit.kinetics.inputs import Array, finite, positive, suggestion
-from coursekit.kinetics.integrate import IntegrationError
-from coursekit.kinetics.network import Network
+from coursekit.kinetics.mechanism.expression import Expression, Operation, names_in
+from coursekit.kinetics.mechanism.network import Network
 from coursekit.kinetics.reduction.model import Reduction
+from coursekit.kinetics.solvers.integrate import IntegrationError
 
 MAX_PARAMETERS = 30
 

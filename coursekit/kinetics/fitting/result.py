@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from coursekit.kinetics import style
 from coursekit.kinetics.fitting.measurements import aligned
 from coursekit.kinetics.inputs import Array, finite, one_of
+from coursekit.kinetics.results import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

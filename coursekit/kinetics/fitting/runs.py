@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from coursekit.kinetics.expression import (
+from coursekit.kinetics.fitting.measurements import heading
+from coursekit.kinetics.fitting.result import Series
+from coursekit.kinetics.inputs import Array, one_of, suggestion, times
+from coursekit.kinetics.mechanism.expression import (
     ARITHMETIC,
     Expression,
     Operation,
     names_in,
     parse_expression,
 )
-from coursekit.kinetics.fitting.measurements import heading
-from coursekit.kinetics.fitting.result import Series
-from coursekit.kinetics.fluid import species_of
-from coursekit.kinetics.inputs import Array, one_of, suggestion, times
-from coursekit.kinetics.reactors import batch
+from coursekit.kinetics.reactors.fluid import species_of
+from coursekit.kinetics.reactors.vessels import batch
 
 Values = Mapping[str, float]
 

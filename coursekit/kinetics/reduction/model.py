@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from coursekit.kinetics.inputs import Array, species_index
-from coursekit.kinetics.integrate import FLOOR, scales
+from coursekit.kinetics.mechanism.network import Network
+from coursekit.kinetics.mechanism.reaction import Reaction
+from coursekit.kinetics.mechanism.sums import conserved
 from coursekit.kinetics.model import Derivative
-from coursekit.kinetics.network import Network
-from coursekit.kinetics.reaction import Reaction
-from coursekit.kinetics.reduction.equilibrium import plan_equilibrium
-from coursekit.kinetics.reduction.plan import NoClosedForm, Plan, check_network, listing
-from coursekit.kinetics.reduction.steady_state import plan_steady_state
-from coursekit.kinetics.sums import conserved
+from coursekit.kinetics.reduction.planning.equilibrium import plan_equilibrium
+from coursekit.kinetics.reduction.planning.plan import NoClosedForm, Plan, check_network, listing
+from coursekit.kinetics.reduction.planning.steady_state import plan_steady_state
+from coursekit.kinetics.solvers.integrate import FLOOR, scales
 
 if TYPE_CHECKING:
-    from coursekit.kinetics.reduction.evaluator import Evaluator
+    from coursekit.kinetics.reduction.numerics.evaluator import Evaluator
 
 
 def quasi_steady_state(network: Network, species: Iterable[str]) -> "Reduction":
@@ -59,7 +59,7 @@ class Reduction:
     """What `quasi_steady_state` and `quasi_equilibrium` return. A notebook shows its working."""
 
     def __init__(self, network: Network, plan: Plan) -> None:
-        from coursekit.kinetics.reduction.laws import derive
+        from coursekit.kinetics.reduction.formulas.laws import derive
 
         derive(plan)
         self._network, self._plan = network, plan
@@ -106,8 +106,8 @@ class Reduction:
 
     def concentration(self, species: str) -> Any:
         """A species in terms of those that stay, as a sympy expression."""
-        from coursekit.kinetics.reduction.latex import show_typeset
-        from coursekit.kinetics.reduction.laws import symbol
+        from coursekit.kinetics.reduction.formulas.latex import show_typeset
+        from coursekit.kinetics.reduction.formulas.laws import symbol
 
         formula = self._laws(species).concentrations.get(species, symbol(species))
         return show_typeset(formula, self._plan)
@@ -120,8 +120,8 @@ class Reduction:
         """
         import sympy
 
-        from coursekit.kinetics.reduction.latex import show_typeset
-        from coursekit.kinetics.reduction.laws import equilibrium_rates, slow_sums
+        from coursekit.kinetics.reduction.formulas.latex import show_typeset
+        from coursekit.kinetics.reduction.formulas.laws import equilibrium_rates, slow_sums
 
         laws, plan = self._laws(species), self._plan
         if not plan.fast or list(slow_sums(plan).get(species, ())) == [species]:
@@ -168,22 +168,22 @@ class Reduction:
         return self._bound(floor_of(rows)).concentrations(rows).reshape(*states.shape[:-1], -1)
 
     def __repr__(self) -> str:
-        from coursekit.kinetics.reduction.working import as_text
+        from coursekit.kinetics.reduction.formulas.working import as_text
 
         return as_text(self._plan)
 
     def _repr_markdown_(self) -> str:
-        from coursekit.kinetics.reduction.working import as_markdown
+        from coursekit.kinetics.reduction.formulas.working import as_markdown
 
         return as_markdown(self._plan)
 
     def _bound(self, floor: float) -> "Evaluator":
-        from coursekit.kinetics.reduction.evaluator import Evaluator
+        from coursekit.kinetics.reduction.numerics.evaluator import Evaluator
 
         return Evaluator(self._plan, self._network.parameter_values(), floor)
 
     def _laws(self, species: str) -> Any:
-        from coursekit.kinetics.reduction.laws import derive
+        from coursekit.kinetics.reduction.formulas.laws import derive
 
         species_index(species, self.species)
         laws = derive(self._plan)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.kinetics.expression import to_sympy
 from coursekit.kinetics.inputs import Array, positive
-from coursekit.kinetics.network import Network
-from coursekit.kinetics.reactors import batch
+from coursekit.kinetics.mechanism.expression import to_sympy
+from coursekit.kinetics.mechanism.network import Network
+from coursekit.kinetics.reactors.vessels import batch
 from coursekit.kinetics.reduction.model import Reduction, quasi_equilibrium, quasi_steady_state
-from coursekit.kinetics.reduction.plan import check_network
+from coursekit.kinetics.reduction.planning.plan import check_network
 from coursekit.kinetics.reduction.validity import (
     Comparison,
     compare_reduction,
@@ -143,7 +143,7 @@ def _one_way_rates(network: Network, run: Array) -> tuple[Array, Array]:
     """The rate of each direction of each step along a run, and its row of coefficients."""
     import sympy
 
-    from coursekit.kinetics.reduction.laws import gain_and_loss, symbol
+    from coursekit.kinetics.reduction.formulas.laws import gain_and_loss, symbol
 
     rates = [
         part

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.kinetics import style
 from coursekit.kinetics.inputs import Array, non_negative, times
-from coursekit.kinetics.profile import Profile
-from coursekit.kinetics.reactors import batch
+from coursekit.kinetics.reactors.vessels import batch
 from coursekit.kinetics.reduction.model import Reduction, floor_of
+from coursekit.kinetics.results import style
+from coursekit.kinetics.results.profile import Profile
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

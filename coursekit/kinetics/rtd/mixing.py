@@ -9,13 +9,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from coursekit.kinetics.fluid import Fluid
 from coursekit.kinetics.inputs import Array
-from coursekit.kinetics.integrate import integrate
-from coursekit.kinetics.mixture import Outlet
 from coursekit.kinetics.model import Derivative, Model
-from coursekit.kinetics.reactors import batch
+from coursekit.kinetics.reactors.fluid import Fluid
+from coursekit.kinetics.reactors.vessels import batch
+from coursekit.kinetics.results.mixture import Outlet
 from coursekit.kinetics.rtd.distribution import Distribution
+from coursekit.kinetics.solvers.integrate import integrate
 
 
 def segregated(model: Model, feed: Mapping[str, float], distribution: Distribution) -> Outlet:

@@ -6,7 +6,7 @@ import re
 import pytest
 import sympy
 
-from coursekit.kinetics.reduction.latex import LawPrinter
+from coursekit.kinetics.reduction.formulas.latex import LawPrinter
 from tests.kinetics.reduction.mechanisms import CASES
 from tests.kinetics.reduction.test_random_mechanisms import catalytic, equilibrated, short_lived
 

@@ -11,7 +11,8 @@ from scipy.optimize import brentq
 from scipy.special import lambertw
 
 import coursekit as ck
-from coursekit.kinetics.reduction import laws, runner
+from coursekit.kinetics.reduction.formulas import laws
+from coursekit.kinetics.reduction.numerics import runner
 from tests.kinetics.reduction.mechanisms import CASES, CHAIN, ENZYME, HBR
 
 START = {"A1": 1, "A2": 0.4}

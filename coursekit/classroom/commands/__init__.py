@@ -1,0 +1,1 @@
+"""One module for each command. Nothing here parses arguments or prints."""

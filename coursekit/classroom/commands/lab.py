@@ -1,0 +1,97 @@
+"""A learner's own copy of the course, and JupyterLab opened on it."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
+
+import nbformat
+
+from coursekit.classroom.folder.course import CONFIG_NAME, CourseError, material
+from coursekit.classroom.folder.files import visible_files
+from coursekit.classroom.folder.saving import save
+
+__all__ = ["DEFAULT_FOLDER", "START_PAGE", "Prepared", "default_folder", "launch", "prepare"]
+
+DEFAULT_FOLDER = Path("coursekit-lab")
+START_PAGE = "lectures/00-start-here.ipynb"
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """What `prepare` did. A course folder is opened as it is, so nothing is added to one."""
+
+    folder: Path
+    added: tuple[Path, ...]
+    is_course: bool
+
+
+def default_folder(start: Path) -> Path:
+    """The course folder or learner's copy that contains ``start``, or else a new copy in it."""
+    start = start.resolve()
+    for folder in (start, *start.parents):
+        is_copy = folder.name == DEFAULT_FOLDER.name and (folder / "lectures").is_dir()
+        if is_copy or _is_course(folder):
+            return folder
+    return start / DEFAULT_FOLDER
+
+
+def prepare(folder: Path, *, on_blank: Callable[[str], None] = lambda name: None) -> Prepared:
+    """Add the lectures and blank exercises that ``folder`` lacks. No file there is changed.
+
+    Blanking an exercise takes a moment, so ``on_blank`` is told its name beforehand.
+    """
+    folder = folder.resolve()
+    if _is_course(folder):
+        return Prepared(folder, (), is_course=True)
+    if folder == material():
+        raise CourseError(f"The exercises in {folder} hold the solutions. Name another folder.")
+    added = []
+    for part in ("lectures", "exercises"):
+        for original in visible_files(material() / part):
+            copy = folder / original.relative_to(material())
+            if os.path.lexists(copy):
+                continue
+            if part == "exercises" and original.suffix == ".ipynb":
+                on_blank(original.stem)
+                save(copy, _blank(original))
+            else:
+                save(copy, original.read_bytes())
+            added.append(copy)
+    return Prepared(folder, tuple(added), is_course=False)
+
+
+def launch(folder: Path, extra_args: Sequence[str] = ()) -> NoReturn:
+    """Become JupyterLab, on the start page. Only a course folder gets nbgrader's menus."""
+    folder = folder.resolve()
+    command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
+    environment = dict(os.environ)
+    if _is_course(folder):
+        # Formgrader looks for its configuration in the working directory.
+        os.chdir(folder)
+        command.append("--LabApp.news_url=None")
+        if (folder / START_PAGE).is_file():
+            command.append(f"--LabApp.default_url=/lab/tree/{START_PAGE}")
+    else:
+        # The same settings as on Binder, without touching the user's own.
+        paths = [str(material() / "binder" / "jupyter"), environment.get("JUPYTER_CONFIG_PATH")]
+        environment["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, paths))
+    command += extra_args
+    sys.stdout.flush()
+    if sys.platform == "win32":  # There, exec would hand the console back to the shell.
+        sys.exit(subprocess.call(command, env=environment))
+    os.execve(sys.executable, command, environment)
+
+
+def _is_course(folder: Path) -> bool:
+    return (folder / CONFIG_NAME).is_file()
+
+
+def _blank(master: Path) -> bytes:
+    # Importing nbgrader is slow, and only the first run needs it.
+    from coursekit.classroom.commands.release import student_version
+
+    return f"{nbformat.writes(student_version(master))}\n".encode()

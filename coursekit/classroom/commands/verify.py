@@ -1,0 +1,129 @@
+"""Proving that an assignment grades as its author intends. Nothing in the course is changed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from nbformat import NotebookNode
+from traitlets.config import Config
+
+from coursekit.checks.records import records_in
+from coursekit.classroom.commands import release
+from coursekit.classroom.commands.simulated import filled_in
+from coursekit.classroom.folder.course import Course, CourseError
+from coursekit.classroom.folder.gradebook import settings
+from coursekit.classroom.marking.marker import Marker
+from coursekit.classroom.notebooks import cells
+from coursekit.classroom.notebooks.leaks import find_leaks
+from coursekit.classroom.notebooks.master import Master
+from coursekit.classroom.records.receipt import files_in
+from coursekit.classroom.sandbox.runner import run_trusted
+
+__all__ = ["Proof", "verify"]
+
+_SIMULATED_ID = "simulated-student"
+_LARGEST_TEXT = 5_000_000
+
+
+@dataclass
+class Proof:
+    """What was checked, and each fault found, starting with the question's name."""
+
+    automatic_marks: float = 0.0
+    manual_marks: float = 0.0
+    mistakes: int = 0
+    problems: list[str] = field(default_factory=list)
+
+
+def verify(course: Course, assignment: str) -> Proof:
+    """Check the marks of the master, of the blank and of every declared mistake, and for leaks."""
+    proof = Proof()
+    try:
+        marker = Marker(course, assignment)
+        for path, master in zip(course.masters(assignment), marker.masters, strict=True):
+            _verify_notebook(course, path, master, marker, proof)
+    except CourseError as error:
+        proof.problems.append(str(error))
+    if not (proof.problems or proof.automatic_marks or proof.manual_marks):
+        proof.problems.append("No cell carries marks. Is the nbgrader metadata missing?")
+    proof.problems = list(dict.fromkeys(proof.problems))
+    return proof
+
+
+def _verify_notebook(
+    course: Course, path: Path, master: Master, marker: Marker, proof: Proof
+) -> None:
+    for group in master.groups:
+        for cell in group.graded:
+            if cells.role(cell) == "test":
+                proof.automatic_marks += cells.points(cell)
+            else:
+                proof.manual_marks += cells.points(cell)
+
+    solved = release.read_master(path)
+    if lost := list(_wrong_marks(marker, master, solved, "the master", full=True)):
+        # Whatever else went wrong would only repeat these.
+        proof.problems += lost
+        return
+    config = settings(course)
+    released = release.student_version(path, config)
+    proof.problems += _wrong_marks(marker, master, released, "a blank notebook", full=False)
+    proof.problems += _leaks(config, path, solved, released)
+    if not release.uses_checks(solved):
+        return
+
+    audited = release.run_with(solved, path.parent, "report_audit")
+    if error := release.first_error(audited.cells[-1]):
+        proof.problems.append(f"The mistakes in {path.name} could not be checked: {error}")
+    for record in records_in(audited.cells[-1]):
+        proof.mistakes += len(record["mistakes"])
+        proof.problems += [f"{record['question']}: {problem}" for problem in record["problems"]]
+    proof.problems += _tests_without_marks(audited)
+
+    answered = filled_in(released, solved, _SIMULATED_ID, {})
+    who = "the model answer with another student ID"
+    proof.problems += _wrong_marks(marker, master, answered, who, full=True)
+    for cell in run_trusted(answered, path.parent).cells:
+        if error := release.first_error(cell):
+            proof.problems.append(
+                f"{release.cell_name(cell)}: the released cell fails on the model answer: {error}"
+            )
+
+
+def _wrong_marks(
+    marker: Marker, master: Master, notebook: NotebookNode, who: str, *, full: bool
+) -> Iterator[str]:
+    scores = marker.mark(master.name, notebook).scores
+    for group in master.groups:
+        for cell in (cell for cell in group.graded if cells.role(cell) == "test"):
+            name, most = cells.grade_id(cell), cells.points(cell)
+            score = scores[name]
+            unjudged = score.points is None
+            failed_unnoticed = full and not most and score.message
+            if unjudged or failed_unnoticed or score.points != (most if full else 0):
+                got = "no mark" if unjudged else f"{score.points:g} of {most:g}"
+                reason = score.note or score.message
+                yield f"{group.id}: {who} gets {got} in the cell {name}. {reason}".strip()
+
+
+def _leaks(
+    config: Config, path: Path, solved: NotebookNode, released: NotebookNode
+) -> Iterator[str]:
+    # nbgrader hands out every other file beside the master too.
+    shown: dict[str, NotebookNode | str] = {"the released notebook": released}
+    for name, file in files_in(path.parent, links=True).items():
+        if file.suffix != ".ipynb" and file.stat().st_size <= _LARGEST_TEXT:
+            shown[name] = file.read_text("utf-8", errors="replace")
+    for where, content in shown.items():
+        for leak in find_leaks(solved, content, config):
+            yield f"{leak.cell}: in {where}, {leak}"
+
+
+def _tests_without_marks(ran: NotebookNode) -> Iterator[str]:
+    """A mistake can only lose marks in a test cell that has some."""
+    for cell in ran.cells:
+        if cells.role(cell) != "test" or not cells.points(cell):
+            for record in records_in(cell):
+                if record["kind"] == "test":
+                    where = release.cell_name(cell)
+                    yield f"{record['question']}: it is graded in {where}, which carries no marks"

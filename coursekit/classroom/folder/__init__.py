@@ -1,0 +1,1 @@
+"""The course folder: where things are in it, and how they are read and saved."""

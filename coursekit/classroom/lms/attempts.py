@@ -1,0 +1,254 @@
+"""One student's attempts: all are kept in ``collected/``, and the latest goes to ``submitted/``."""
+
+import re
+import shutil
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime, tzinfo
+from itertools import count
+from pathlib import Path
+
+from coursekit.classroom.folder.course import Course, CourseError
+from coursekit.classroom.folder.saving import load_record, save_record
+from coursekit.classroom.lms import download
+from coursekit.classroom.lms.download import Item, is_notebook
+from coursekit.classroom.lms.layouts import PLAIN, Attempt
+from coursekit.classroom.lms.times import in_utc
+from coursekit.classroom.records.receipt import digest, files_in
+from coursekit.classroom.records.results import read_timestamp
+
+LARGEST_INNER_ZIP = 500 << 20
+MOST_INNER_FILES = 2_000
+_TIMESTAMP = "timestamp.txt"
+
+
+class Damaged(Exception):
+    """A file of the download could not be read."""
+
+
+@dataclass(kw_only=True)
+class Kept:
+    folder: str
+    digest: str
+    lms: str = ""
+    stamp: str = ""
+    """The time as the download wrote it."""
+    clock: str | None = None
+    """That time on the clock of the LMS, and then in UTC, both in ISO form."""
+    time: str | None = None
+    order: int | None = None
+    late: bool | None = None
+
+    def is_after(self, other: "Kept") -> bool:
+        """Whether that can be shown. If not, the one collected last counts as the later."""
+        if self.clock and other.clock:
+            return self.clock > other.clock
+        if self.time and other.time:
+            return self.time > other.time
+        return self.lms == other.lms and 0 < (other.order or 0) < (self.order or 0)
+
+
+class Attempts:
+    def __init__(self, course: Course, assignment: str, student: str) -> None:
+        self._home = course.root / "collected" / student / assignment
+        self._target = course.root / "submitted" / student / assignment
+        self._wanted = len(course.masters(assignment))
+        record = load_record(self._home / "attempts.json")
+        known = {field.name for field in fields(Kept)}
+        self.kept = [
+            Kept(**{name: value for name, value in each.items() if name in known})
+            for each in record.get("attempts", ())
+        ]
+        """Oldest first."""
+        self._placed: dict[str, str] = record.get("placed", {})
+        self.refused: list[str] = []
+
+    def add(self, attempt: Attempt, lms: str, zone: tzinfo) -> Kept:
+        """Keep an attempt, unless it is kept already."""
+        incoming = self._fresh(self._home / ".incoming")
+        try:
+            self._write(attempt.files, incoming, trust_time=lms == PLAIN)
+            time = in_utc(attempt.clock, zone) if attempt.clock else read_timestamp(incoming)
+            new = Kept(
+                folder="",
+                digest=digest(files_in(incoming)),
+                lms=lms,
+                stamp=attempt.stamp,
+                clock=attempt.clock.isoformat() if attempt.clock else None,
+                time=time.isoformat() if time else None,
+                order=attempt.order,
+                late=attempt.late,
+            )
+            old = next(
+                (k for k in self.kept if (k.digest, k.stamp) == (new.digest, new.stamp)), None
+            )
+            if old is None:
+                self._keep_work_found_in_place()
+                self._keep(new, incoming)
+                return new
+            if new.order and (old.order or 0) < new.order:  # The same work, handed in again.
+                self.kept.remove(old)
+                old.order, old.lms, old.late = new.order, lms, new.late
+                self._insert(old)
+            elif (old.lms, old.order) == (lms, new.order):
+                old.late = new.late
+            old.time = new.time or old.time
+            return old
+        finally:
+            shutil.rmtree(incoming, ignore_errors=True)
+
+    def _keep(self, attempt: Kept, files: Path) -> None:
+        attempt.folder = next(str(n) for n in count(1) if not (self._home / str(n)).exists())
+        files.rename(self._home / attempt.folder)
+        self._insert(attempt)
+        self._save()
+
+    def _insert(self, attempt: Kept) -> None:
+        later = (at for at, each in enumerate(self.kept) if each.is_after(attempt))
+        self.kept.insert(next(later, len(self.kept)), attempt)
+
+    def _keep_work_found_in_place(self) -> None:
+        """What someone put into ``submitted/``, or edited there, is an attempt too."""
+        if not self._target.is_dir():
+            return
+        found = digest(files_in(self._target))
+        if found != self._placed.get("digest") and all(k.digest != found for k in self.kept):
+            copy = self._fresh(self._home / ".found")
+            shutil.copytree(self._target, copy, symlinks=True, dirs_exist_ok=True)
+            time = read_timestamp(copy)
+            self._keep(Kept(folder="", digest=found, time=time.isoformat() if time else None), copy)
+
+    def in_use(self) -> tuple[list[Kept], dict[str, Path]]:
+        """The attempts to be graded, latest first, and their files.
+
+        That is the latest alone, unless it has too few notebooks: a PDF that is handed in
+        afterwards, or the second of two notebooks, must not displace the first.
+        """
+        used, files = [], dict[str, Path]()
+        for attempt in reversed(self.kept):
+            more = {
+                n: p for n, p in files_in(self._home / attempt.folder).items() if n not in files
+            }
+            if any(map(is_notebook, more)):
+                used.append(attempt)
+            if not files or attempt in used:
+                files |= more
+            if sum(map(is_notebook, files)) >= self._wanted:
+                break
+        return used or self.kept[-1:], files
+
+    def place(self) -> str:
+        """Bring ``submitted/`` up to date. Returns "new", "replaced" or "unchanged"."""
+        plan = self._plan()
+        existed = self._target.is_dir()
+        if existed and plan == self._placed.get("plan"):
+            self._save()
+            return "unchanged"
+        self._keep_work_found_in_place()
+        used, files = self.in_use()
+        draft = self._fresh(self._target.with_name(f".{self._target.name}.new"))
+        for name, path in files.items():
+            if name != _TIMESTAMP:
+                shutil.copyfile(path, _free(draft, name))
+        if time := used[0].time:
+            (draft / _TIMESTAMP).write_text(f"{time.replace('T', ' ')} UTC", encoding="utf-8")
+        self._placed = {"plan": self._plan(), "digest": digest(files_in(draft))}
+        same = existed and self._placed["digest"] == digest(files_in(self._target))
+        old = self._fresh(self._target.with_name(f".{self._target.name}.old"))
+        if existed:
+            self._target.rename(old / "work")
+        draft.rename(self._target)
+        self._save()
+        shutil.rmtree(old)
+        return "unchanged" if same else "replaced" if existed else "new"
+
+    def _plan(self) -> str:
+        return " ".join(f"{k.folder}@{k.time}" for k in [*self.in_use()[0], self.kept[-1]])
+
+    def handed_in(self, timestamp: datetime | None) -> Kept | None:
+        """The attempt in use, provided that ``submitted/`` still bears its time."""
+        used = self.in_use()[0]
+        time = timestamp.isoformat() if timestamp else None
+        return used[0] if used and used[0].time == time else None
+
+    def _save(self) -> None:
+        record = {"attempts": [asdict(each) for each in self.kept], "placed": self._placed}
+        save_record(self._home / "attempts.json", record)
+
+    @staticmethod
+    def _fresh(folder: Path) -> Path:
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+        return folder
+
+    def _write(
+        self,
+        files: Sequence[tuple[str, Item]],
+        folder: Path,
+        *,
+        trust_time: bool,
+        unzip: bool = True,
+    ) -> None:
+        unzip = unzip and sum(is_notebook(n) and not _is_zip(n) for n, _ in files) < self._wanted
+        for name, item in files:
+            if item.refusal:
+                # The note takes the file's place, so that the report says what became of it.
+                self.refused.append(f"{item.name} ({item.refusal})")
+                name = f"{name.rpartition('/')[2][:60]} (refused, {item.refusal})"
+                _free(folder, name).write_text("This file was not collected.\n", encoding="utf-8")
+                continue
+            if name.strip(". ").casefold() == _TIMESTAMP and not trust_time:
+                name = f"own {_TIMESTAMP}"  # A student does not get to say when they handed in.
+            path = _free(folder, name)
+            try:
+                with item.open() as source, path.open("wb") as copy:
+                    shutil.copyfileobj(source, copy)
+            except download.UNREADABLE as error:
+                raise Damaged(f"{item.name} ({error})") from error
+            if unzip and _is_zip(name):
+                self._unzip(path, item.name, folder)
+
+    def _unzip(self, path: Path, name: str, folder: Path) -> None:
+        """Unpack a student's own archive. It stays as it is if that cannot be done."""
+        try:
+            with zipfile.ZipFile(path) as archive:
+                inside = download.in_archive(archive)
+                items = download.within_limits(inside, "it", LARGEST_INNER_ZIP, MOST_INNER_FILES)
+                if not any(is_notebook(item.name) for item in items):
+                    return
+                names = [item.name for item in items]
+                while len({n.partition("/")[0] for n in names}) == 1 and all(
+                    "/" in n for n in names
+                ):
+                    names = [n.partition("/")[2] for n in names]
+                files = list(zip(names, items, strict=True))
+                self._write(files, folder, trust_time=False, unzip=False)
+        except (Damaged, CourseError, *download.UNREADABLE) as error:
+            self.refused.append(f"{name} (not unpacked: {str(error).rstrip('.')})")
+        else:
+            path.unlink()
+
+
+def _is_zip(name: str) -> bool:
+    return name.lower().endswith(".zip")
+
+
+def _free(folder: Path, name: str) -> Path:
+    """A place for a file that is valid on any system, and that no other file has."""
+    *parents, last = map(_safe, name.split("/")[-10:])
+    for part in parents:
+        folder = next(p for p in _numbered(folder, part) if not p.is_file())
+    folder.mkdir(parents=True, exist_ok=True)
+    return next(path for path in _numbered(folder, last) if not path.exists())
+
+
+def _numbered(folder: Path, name: str) -> Iterator[Path]:
+    yield (path := folder / name)
+    yield from (path.with_stem(f"{path.stem} ({number})") for number in count(2))
+
+
+def _safe(part: str) -> str:
+    part = re.sub(r'[\\:*?"<>|\x00-\x1f]', "_", part).encode()[-200:].decode(errors="ignore")
+    part = re.sub(r"(?i)^(?=\.|(con|prn|aux|nul|com\d|lpt\d)(\.|$))", "_", part.rstrip(". "))
+    return part or "_"

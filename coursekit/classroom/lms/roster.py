@@ -1,0 +1,172 @@
+"""The people in a table: a roster, an LMS gradebook or a list of extensions."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from coursekit.classroom.folder.course import CourseError
+from coursekit.classroom.lms.people import Key, Person, folder_name, is_letter, keys_of
+from coursekit.tables import Row, Table, read_table
+
+# Headings by what they hold, best first, as `heading` spells them.
+_HEADINGS = {
+    "student": "studentid sisuserid sisid orgdefinedid idnumber studentnumber studentno "
+    "matriculationnumber matrikelnummer matrikelnr idnummer",
+    "lms": "lmsid lmsuserid lmsidentity lmsuser lms canvasid canvasuserid moodleid participantid "
+    "participant brightspaceid d2lid userid identifier",
+    "user": "username lmsusername sisloginid loginid login netid anmeldename",
+    "email": "email emailaddress mail emailadresse adressedecourriel direccióndecorreo",
+    "name": "name fullname studentname lmsname student sortablename vollständigername nomcomplet "
+    "nombrecompleto",
+    "first": "firstname givenname forename first vorname prénom nombre",
+    "last": "lastname surname familyname last nachname nomdefamille nom apellidos",
+}
+_KNOWN = {"id", *" ".join(_HEADINGS.values()).split()}
+_PARTICIPANT = re.compile(r"(?i)(?:part[ie]cip|teilnehm|deelnem|delta[gk])\D*(\d+)")
+_NOT_STUDENTS = ("studenttest", "teststudent")
+
+
+def heading(text: str) -> str:
+    """
+    >>> heading("SIS User ID"), heading("student_id")
+    ('sisuserid', 'studentid')
+    """
+    return "".join(filter(is_letter, text.casefold()))
+
+
+def find_column(table: Table, headings: Sequence[str]) -> int | None:
+    """The column under the first of these headings that the table has."""
+    present = [heading(cell) for cell in table.header.cells]
+    name = next((name for name in headings if name in present), None)
+    if name and present.count(name) > 1:
+        title = table.header.cells[present.index(name)]
+        raise CourseError(f"{table.path.name} has two columns headed '{title}'. Remove one.")
+    return present.index(name) if name else None
+
+
+def moodle_kind(assignment: str) -> str:
+    """Moodle numbers its participants afresh in each assignment."""
+    return f"moodle/{assignment}"
+
+
+class People:
+    """A table with a row for each person."""
+
+    def __init__(self, path: Path, assignment: str, lms_kinds: Collection[str]) -> None:
+        """``lms_kinds`` is what a column such as "LMS ID" may hold, if the table does not say."""
+        self.table = table = read_table(path, is_header=_is_header)
+        self.columns = {
+            role: column
+            for role, names in _HEADINGS.items()
+            if (column := find_column(table, names.split())) is not None
+        }
+        headings = [heading(cell) for cell in table.header.cells]
+        self.is_worksheet = any(_PARTICIPANT.fullmatch(row.cells[0]) for row in table.rows)
+        self._lms_kinds, self._is_canvas = lms_kinds, False
+        if self.is_worksheet:
+            self.columns["lms"], self._lms_kinds = 0, [moodle_kind(assignment)]
+        elif (plain := find_column(table, ["id"])) is not None:
+            marks = any(re.search(r"\(\d+\)$", cell) for cell in table.header.cells)
+            canvas = {"sisuserid", "sisloginid"}.intersection(headings) or (
+                headings[:2] == ["student", "id"] and ("section" in headings or marks)
+            )
+            self._lms_kinds, self._is_canvas = ["canvas"] if canvas else lms_kinds, bool(canvas)
+            self.columns.setdefault(
+                "lms" if canvas or "student" in self.columns else "student", plain
+            )
+        if not self.columns.keys() - {"first"}:
+            raise CourseError(
+                f"{path.name} has no column that says who a row is about. Head one of them "
+                f"Student ID, Username, Email, LMS ID or Name. Its headings: "
+                f"{', '.join(table.header.cells[:12])}."
+            )
+        self.preamble = [row for row in table.rows[:3] if self._is_points_row(row)]
+        """Canvas's row of points possible, in whatever language."""
+        self.rows = [
+            (row, person)
+            for row in table.rows
+            if row not in self.preamble
+            if heading(self._cell(row, "name") or row.cells[0]) not in _NOT_STUDENTS
+            if row.cells != table.header.cells and (person := self._person(row)).keys
+        ]
+
+    def _is_points_row(self, row: Row) -> bool:
+        ids = (self._cell(row, role) for role in ("student", "lms", "user", "email"))
+        return heading(row.cells[0]) == "pointspossible" or (self._is_canvas and not any(ids))
+
+    def _cell(self, row: Row, role: str) -> str:
+        # Brightspace puts # before an ID, and a spreadsheet an apostrophe.
+        text = row.cells[self.columns[role]].lstrip("#'") if role in self.columns else ""
+        return "" if text.casefold() in ("-", "n/a") else " ".join(text.split())
+
+    def _person(self, row: Row) -> Person:
+        student, lms, user, email, name, first, last = (self._cell(row, r) for r in _HEADINGS)
+        if re.fullmatch(r"\d[.,]\d+E\+\d+", student):
+            raise CourseError(
+                f"{self.table.place(row, self.columns['student'])}: a spreadsheet has rounded the "
+                f"ID to {student}. Export the file again, and keep that column as text."
+            )
+        if not (first and last):
+            last, first = split_name(name or last or first)
+        keys = keys_of(f"{first} {last}", student=student, user=user, email=email)
+        if (
+            name
+            and self.columns["name"] == find_column(self.table, ["student"])
+            and " " not in name
+        ):
+            keys |= keys_of(alias=name)  # "Student" heads IDs as often as names.
+        if number := _PARTICIPANT.fullmatch(lms) or re.fullmatch(r"(\d+)(?:-\d+)?", lms):
+            keys |= keys_of(**dict.fromkeys(self._lms_kinds, number[1]))
+        else:
+            keys |= keys_of(lms, alias=lms)
+        return Person(keys, student or user or email, first, last, email)
+
+    def notices(self) -> list[str]:
+        accented = [person.name for _, person in self.rows if not person.name.isascii()]
+        if not (self.table.encoding_assumed and accented):
+            return []
+        return [
+            f"{self.table.path.name} does not name its encoding, and was read as Western European. "
+            f"If '{accented[0]}' looks wrong, save the file as CSV (UTF-8)."
+        ]
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """Last and first name. Only a comma tells them apart, so without one all is the last name."""
+    last, _, first = name.partition(",")
+    return (last.strip(), first.strip()) if name.count(",") == 1 else (name, "")
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    return any(heading(cell) in _KNOWN for cell in cells)
+
+
+def class_list(people: People) -> list[Person]:
+    """Each student of a roster once. A roster that contradicts itself is refused."""
+    table = people.table
+    students: dict[object, Person] = {}
+    owners: dict[Key, set[object]] = defaultdict(set)
+    for row, person in people.rows:
+        has_id = any(kind == "student" for kind, _ in person.keys)
+        if has_id and re.search(r'^\.|[/\\:*?"<>|\x00-\x1f]|.{121}', person.label):
+            raise CourseError(
+                f"{table.place(row)}: '{person.label}' cannot name a student's folder."
+            )
+        person = person if has_id else replace(person, label=folder_name(person.label))
+        identity = person.label.casefold() or row.number
+        twin = students.setdefault(identity, person)
+        if twin.name and person.name and keys_of(twin.name).isdisjoint(person.keys):
+            raise CourseError(
+                f"{table.place(row)}: {person.label} is both {twin.name} and {person.name}."
+            )
+        students[identity] = replace(twin, keys=twin.keys | person.keys)
+        for key in person.keys:
+            owners[key].add(identity)
+            if len(owners[key]) > 1 and key[0] not in ("name", "email", "alias"):
+                raise CourseError(f"{table.place(row)}: an earlier student has {key[1]} too.")
+    if not students:
+        raise CourseError(f"{table.path.name} lists no students.")
+    shared = {key for key, who in owners.items() if len(who) > 1 and key[0] != "name"}
+    return [replace(person, keys=person.keys - shared) for person in students.values()]

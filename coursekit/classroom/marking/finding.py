@@ -1,0 +1,204 @@
+"""Reading what a student handed in: which file is which notebook, and what may lie beside it."""
+
+import importlib.util
+import json
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from coursekit.classroom.marking.matching import fit, questions_answered
+from coursekit.classroom.notebooks import cells
+from coursekit.classroom.notebooks.cells import Cell
+from coursekit.classroom.notebooks.master import Master
+
+LARGEST_NOTEBOOK = 100 << 20
+MOST_CELLS = 5_000
+MOST_BESIDE = 500 << 20
+_ENOUGH, _CERTAIN = 0.5, 2.7
+_FORMATS = {b"%PDF": "a PDF file", b"PK\x03\x04": "a zip archive or an Office document"}
+_DOCUMENTS = (".pdf", ".html", ".htm", ".zip", ".docx")
+
+
+class Unusable(ValueError):
+    """A file is not a notebook that can be marked. The message completes "FILE is ..."."""
+
+
+@dataclass
+class Submission:
+    notebooks: dict[str, list[Cell]] = field(default_factory=dict)
+    """By the name of their master."""
+    beside: dict[str, Path] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+    """About files that were perhaps meant as a notebook."""
+    flags: list[str] = field(default_factory=list)
+
+
+def read_submission(
+    files: Mapping[str, Path], masters: Sequence[Master], rivals: Callable[[], dict[str, Master]]
+) -> Submission:
+    """Find each master's notebook among the files. ``rivals`` gives other assignments' masters."""
+    found = Submission()
+    candidates: dict[str, list[tuple[tuple[bool, bool, int, float], str, list[Cell]]]] = {}
+    for name, path in files.items():
+        try:
+            notebook = read_notebook(path)
+            master, score = _master_of(notebook, path.stem, masters, rivals)
+        except Unusable as reason:
+            if ".ipynb" in name.lower() or name.lower().endswith(_DOCUMENTS):
+                found.problems.append(f"{name} is {reason}.")
+            if not name.lower().endswith(".ipynb"):
+                found.beside[name] = path
+            continue
+        stubs = {cell["source"].strip() for cell in master.released}
+        written = sum(c["source"].strip() not in stubs and not cells.is_hints(c) for c in notebook)
+        rank = (written > 0, name == f"{master.name}.ipynb", written, score)
+        candidates.setdefault(master.name, []).append((rank, name, notebook))
+    for master in masters:
+        if not (copies := candidates.get(master.name)):
+            continue
+        # Browsers number repeated downloads, so the file with the right name may be the oldest.
+        answered = {
+            name: questions_answered(each, master) for _, name, each in copies if len(copies) > 1
+        }
+        _, name, found.notebooks[master.name] = max(
+            copies, key=lambda each: (answered.get(each[1], 0), each[0])
+        )
+        if passed_over := [other for _, other, _ in copies if other != name]:
+            found.flags.append(f"{name} was marked, and not its twin {', '.join(passed_over)}.")
+    if not found.notebooks and not found.problems:
+        names = ", ".join([name for name in files if name != "timestamp.txt"][:5])
+        found.problems.append(f"There is no notebook among the files: {names or 'none'}.")
+    return found
+
+
+def _master_of(
+    notebook: list[Cell],
+    stem: str,
+    masters: Sequence[Master],
+    rivals: Callable[[], dict[str, Master]],
+) -> tuple[Master, float]:
+    scores = [(fit(notebook, master) + 0.25 * (stem == master.name), master) for master in masters]
+    score, best = max(scores, key=lambda pair: pair[0])
+    if score < _CERTAIN:
+        for assignment, rival in rivals().items():
+            if fit(notebook, rival) > max(score, _ENOUGH):
+                raise Unusable(f"the notebook of another assignment, {assignment}")
+    if score < _ENOUGH:
+        raise Unusable("not this assignment's notebook: it has none of its questions")
+    return best, score
+
+
+def read_notebook(path: Path) -> list[Cell]:
+    """The cells of a notebook, whatever the file's name and encoding."""
+    with path.open("rb") as file:
+        start = file.read(1024)
+        for signature, what in _FORMATS.items():
+            if start.startswith(signature):
+                raise Unusable(f"{what}, not a notebook")
+        encoding = json.detect_encoding(start)
+        opening = start.decode(encoding, errors="ignore").lstrip()
+        if not opening:
+            raise Unusable("empty")
+        if not opening.startswith("{"):
+            raise Unusable(
+                "an HTML page, not a notebook" if opening[0] == "<" else "not a notebook"
+            )
+        if path.stat().st_size > LARGEST_NOTEBOOK:
+            raise Unusable(f"larger than {LARGEST_NOTEBOOK >> 20} MB")
+        data = start + file.read()
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    try:
+        content = json.loads(text.rstrip("\x00\x1a \r\n"), strict=False)
+    except (ValueError, RecursionError) as error:
+        where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise Unusable(f"cut short or damaged{where}") from None
+    return tidy_cells(content)
+
+
+def tidy_cells(notebook: Mapping[str, Any]) -> list[Cell]:
+    """Only what grading needs of each cell, in a known shape. Outputs and tags are left out."""
+    stored = notebook.get("cells")
+    if not isinstance(stored, list):
+        old = "worksheets" in notebook
+        raise Unusable("in a notebook format older than version 4" if old else "not a notebook")
+    if len(stored) > MOST_CELLS:
+        raise Unusable(f"longer than {MOST_CELLS} cells")
+    return [_tidy(cell) for cell in stored if isinstance(cell, dict)]
+
+
+def _tidy(cell: dict[str, Any]) -> Cell:
+    source = cell.get("source") or ""
+    text = "".join(map(str, source)) if isinstance(source, list) else str(source)
+    text = text.replace("\r\n", "\n").encode(errors="replace").decode()
+    kind = cell.get("cell_type")
+    marks = _mapping(_mapping(cell.get("metadata")).get("nbgrader"))
+    tidy: Cell = {
+        "cell_type": kind if kind in ("code", "markdown") else "raw",
+        "source": text,
+        "id": str(cell.get("id", "")),
+        "metadata": {"nbgrader": marks},
+    }
+    attachments = {
+        name: {
+            kind: "".join(map(str, data)) if isinstance(data, list) else str(data)
+            for kind, data in _mapping(bundle).items()
+        }
+        for name, bundle in _mapping(cell.get("attachments")).items()
+    }
+    return tidy | {"attachments": attachments} if attachments else tidy
+
+
+def _mapping(value: object) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def files_beside(
+    submission: Submission, given: Mapping[str, Path], editable: Sequence[str]
+) -> dict[str, Path]:
+    """The assignment's files, and those of the student's that replace none and shadow no module."""
+    files, room = dict(given), MOST_BESIDE
+    folded = {name.casefold() for name in given}
+    given_folders = {parent.as_posix() for name in folded for parent in Path(name).parents}
+    given_modules = {_module(name) for name in given}
+    for name, path in submission.beside.items():
+        parents = {parent.as_posix() for parent in Path(name.casefold()).parents}
+        module = _module(name)
+        if name in editable:
+            files[name] = path
+        elif name.casefold() in folded | given_folders or parents & folded:
+            continue
+        elif module and (module in given_modules or _is_installed(module)):
+            submission.flags.append(f"{name} was left out, since it would replace a module.")
+        elif (size := path.stat().st_size) > room:
+            submission.flags.append(
+                f"{name} was left out: the files exceed {MOST_BESIDE >> 20} MB."
+            )
+        else:
+            files[name], room = path, room - size
+    return files
+
+
+def _module(name: str) -> str:
+    """The top-level module that a file would provide, if any."""
+    first, *rest = name.split("/")
+    importable = name.endswith((".py", ".so", ".pyd"))
+    return (
+        first.split(".")[0] if importable and (not rest or rest[0].startswith("__init__.")) else ""
+    )
+
+
+@cache
+def _is_installed(module: str) -> bool:
+    if module in sys.stdlib_module_names or module.startswith("__"):
+        return True
+    try:
+        found = importlib.util.find_spec(module)
+    except (ImportError, ValueError):
+        return False
+    return found is not None and found.origin is not None

@@ -1,0 +1,1 @@
+"""Master notebooks: their cells, their secrets, and the version that students get."""

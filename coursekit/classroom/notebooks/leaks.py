@@ -1,0 +1,200 @@
+"""Which of a master's solutions, hidden tests and mark schemes show in some other text.
+
+The master is read here afresh, not by nbgrader, so that a fault in a release (a mistyped marker,
+a step switched off) is not repeated in its check. Text is compared word by word, whatever its
+spacing. A solution that was reworded or had its names changed is not recognised.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+from coursekit.classroom.notebooks.cells import Cell, grade_id, role
+
+__all__ = ["Leak", "Secrets", "Text", "find_leaks"]
+
+Notebook = Mapping[str, Any]
+
+# For each kind of secret: its marker, however mistyped, and the nbgrader settings that rename it.
+_KINDS = {
+    "solution": ("solutions?", "ClearSolutions", "solution"),
+    "hidden test": (r"hidden[ _-]*tests?", "ClearHiddenTests", "test"),
+    "mark scheme": (r"mark(?:ing)?[ _-]*schemes?", "ClearMarkScheme", "mark_scheme"),
+}
+_PIECE_ENDS = re.compile(r"\n|\s#\s|(?<=[a-z][.?!])\s+(?=[A-Z])")
+_TOKEN = re.compile(r"\w+|\S")
+_BOILERPLATE = re.compile(r"(from \S+ )?import |raise NotImplementedError|\W*YOUR \w+ HERE")
+_OPENER = re.compile(r"@?[\w.]+\(?")
+# Lengths in characters, without spaces.
+_SHORTEST = 5
+_TELLING = 12  # Shorter lines, such as "return 0.0", stand in any program.
+_WHOLE_PASSAGE = 25
+_PART_OF_A_PASSAGE = 40
+
+
+@dataclass(frozen=True)
+class Leak:
+    """``text`` is the longest line that shows, and ``cell`` is where the master has it."""
+
+    kind: str
+    cell: str
+    text: str
+
+    def __str__(self) -> str:
+        text = self.text if len(self.text) <= 80 else f"{self.text[:77]}..."
+        return f"the {self.kind} in cell '{self.cell}' shows: {text}"
+
+
+class Text:
+    """Strings, or notebooks with their outputs and metadata, made ready for searching."""
+
+    def __init__(self, *parts: Notebook | str) -> None:
+        self.raw = "\n".join(text for part in parts for text in _strings(part))
+        self._tokens = _spaced(self.raw)
+
+    def __contains__(self, piece: str) -> bool:
+        return _spaced_piece(piece) in self._tokens
+
+
+@dataclass(frozen=True)
+class _Passage:
+    kind: str
+    cell: str
+    pieces: list[str]
+
+    @cached_property
+    def telling(self) -> list[str]:
+        return [p for p in self.pieces if _length(p) >= _TELLING and not _OPENER.fullmatch(p)]
+
+    def leak(self, shown: list[str]) -> Leak:
+        return Leak(self.kind, self.cell, max(shown, key=_length))
+
+
+class Secrets:
+    """What a master hides from students. ``config`` is the course's nbgrader configuration."""
+
+    def __init__(self, master: Notebook, config: Mapping[str, Any] | None = None) -> None:
+        self._markers = {
+            (kind, edge): _marker(kind, edge, config or {})
+            for kind in _KINDS
+            for edge in ("begin", "end")
+        }
+        self._passages: list[_Passage] = []
+        public = [self._read(cell, number) for number, cell in enumerate(master["cells"], 1)]
+        self._public = Text(*public)
+
+    def left_in(self, release: Text) -> list[Leak]:
+        """What shows in this master's own release, where a single line is one too many."""
+        leaks = []
+        for passage in self._passages:
+            hidden = [piece for piece in passage.pieces if piece not in self._public]
+            shown = [piece for piece in hidden if piece in release]
+            enough = _SHORTEST if shown == hidden else _TELLING
+            if max(map(_length, shown), default=0) >= enough:
+                leaks.append(passage.leak(shown))
+        return leaks
+
+    def copied_into(self, text: Text, innocent: Text | None = None) -> list[Leak]:
+        """What shows in another file, which may share a short formula with it by chance.
+
+        Lines that also stand in ``innocent`` are no secret.
+        """
+        leaks = []
+        for passage in self._passages:
+            if not any(piece in text for piece in passage.telling):
+                continue
+            hidden = [
+                piece
+                for piece in passage.telling
+                if piece not in self._public and not (innocent and piece in innocent)
+            ]
+            shown = [piece for piece in hidden if piece in text]
+            enough = _WHOLE_PASSAGE if shown == hidden else _PART_OF_A_PASSAGE
+            if sum(map(_length, shown)) >= enough:
+                leaks.append(passage.leak(shown))
+        return leaks
+
+    def given_away(self, shortest: int = _WHOLE_PASSAGE) -> list[Leak]:
+        """Solutions that the master itself repeats in full where students can read them."""
+        return [
+            passage.leak(pieces)
+            for passage in self._passages
+            if passage.kind == "solution"
+            and sum(map(_length, pieces := passage.telling)) >= shortest
+            and all(piece in self._public for piece in pieces)
+        ]
+
+    def _read(self, cell: Cell, number: int) -> str:
+        """Note the secret passages of a cell, and return the rest of it."""
+        lines: dict[str | None, list[str]] = {None: []}
+        inside = None
+        for line in "".join(cell["source"]).splitlines():
+            marker = next((key for key, mark in self._markers.items() if mark.search(line)), None)
+            if marker:
+                inside = marker[0] if marker[1] == "begin" else None
+            else:
+                lines.setdefault(inside, []).append(line)
+        if role(cell) in ("answer", "manual") and "solution" not in lines:
+            lines["solution"], lines[None] = lines[None], []
+        public = "\n".join(lines.pop(None))
+        name = grade_id(cell) or f"number {number}"
+        for kind, secret in lines.items():
+            text = "\n".join(secret)
+            pieces = dict.fromkeys(piece.strip() for piece in _PIECE_ENDS.split(text))
+            kept = [p for p in pieces if re.search(r"\w", p) and not _BOILERPLATE.match(p)]
+            self._passages.append(_Passage(str(kind), name, kept))
+            for file, picture in cell.get("attachments", {}).items():
+                if f"attachment:{file}" in text and f"attachment:{file}" not in public:
+                    self._passages.append(_Passage(f"{kind}'s picture", name, [*_strings(picture)]))
+        return public
+
+
+def find_leaks(
+    master: Notebook, shown: Notebook | str, config: Mapping[str, Any] | None = None
+) -> list[Leak]:
+    """The secrets of ``master`` that students can read in ``shown``, its released version.
+
+    >>> source = "### BEGIN SOLUTION\\nreturn log(2) / k\\n### END SOLUTION"
+    >>> cell = {"source": source, "metadata": {"nbgrader": {"grade_id": "q1", "solution": True}}}
+    >>> find_leaks({"cells": [cell]}, "def half_life(k):  # YOUR CODE HERE")
+    []
+    >>> print(*find_leaks({"cells": [cell]}, "def half_life(k): return log(2)/k"))
+    the solution in cell 'q1' shows: return log(2) / k
+    """
+    secrets = Secrets(master, config)
+    return secrets.left_in(Text(shown)) + secrets.given_away()
+
+
+def _marker(kind: str, edge: str, config: Mapping[str, Any]) -> re.Pattern[str]:
+    words, step, setting = _KINDS[kind]
+    patterns = [rf"(?i:^\W*{edge}[ _-]*{words}\W*$)", rf"{edge.upper()} {kind.upper()}"]
+    if renamed := config.get(step, {}).get(f"{edge}_{setting}_delimeter"):  # nbgrader's spelling
+        patterns.append(re.escape(renamed))
+    return re.compile("|".join(patterns))
+
+
+def _strings(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping):
+        for item in value.values():
+            yield from _strings(item)
+    elif isinstance(value, list) and all(isinstance(line, str) for line in value):
+        yield "".join(value)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _strings(item)
+
+
+def _spaced(text: str) -> str:
+    tokens = _TOKEN.findall(text.replace("'", '"'))
+    return f" {' '.join(tokens)} "
+
+
+_spaced_piece = lru_cache(maxsize=20_000)(_spaced)
+
+
+def _length(piece: str) -> int:
+    return len("".join(piece.split()))

@@ -1,0 +1,103 @@
+"""The instructor's report on a whole class."""
+
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from urllib.parse import quote
+
+from coursekit.classroom.folder.course import Course
+from coursekit.classroom.pages.feedback import feedback_path
+from coursekit.classroom.pages.rendering import write_page
+from coursekit.classroom.records.results import QuestionResult, Status, StudentResult
+
+__all__ = ["write_report"]
+
+_BINS = 10
+_MISTAKES_SHOWN = 10
+_ROUNDING = 1e-9
+
+
+@dataclass
+class _QuestionTally:
+    title: str
+    max_score: float
+    outcomes: Counter[str] = field(default_factory=Counter)
+    earned: float = 0.0
+    mistakes: Counter[str] = field(default_factory=Counter)
+    examples: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def marked(self) -> int:
+        return self.outcomes.total() - self.outcomes["waiting"]
+
+    @property
+    def judged(self) -> bool:
+        """Blank answers get their zero at once, and alone they say nothing of the class."""
+        return not self.outcomes["waiting"] or self.marked > self.outcomes["blank"]
+
+    def add(self, question: QuestionResult) -> None:
+        if question.awaiting:
+            self.outcomes["waiting"] += 1
+            return
+        self.earned += question.score
+        if question.score >= question.max_score - _ROUNDING:
+            self.outcomes["full"] += 1
+        elif question.score > 0:
+            self.outcomes["part"] += 1
+        else:
+            self.outcomes["none" if question.answered else "blank"] += 1
+        self.mistakes.update(question.mistakes)
+        for mark in question.marks:
+            if mark.mistake:
+                self.examples.setdefault(mark.mistake, mark.message)
+
+
+def _histogram(shares: list[float]) -> list[int]:
+    """Counts by tenth of full marks. Full marks and extra credit fall in the last.
+
+    >>> _histogram([0, 0.3, 0.39, 1, 1.2])
+    [1, 0, 0, 2, 0, 0, 0, 0, 0, 2]
+    """
+    counts = Counter(max(0, min(_BINS - 1, int(share * _BINS + _ROUNDING))) for share in shares)
+    return [counts[tenth] for tenth in range(_BINS)]
+
+
+def write_report(course: Course, assignment: str, results: Iterable[StudentResult]) -> Path:
+    """Write ``reports/ASSIGNMENT.html``. Of each result, only its totals stay in memory."""
+    questions: dict[tuple[str, str], _QuestionTally] = {}
+    students: dict[Status, list[StudentResult]] = defaultdict(list)
+    for result in results:
+        for question in result.questions:
+            empty = _QuestionTally(question.title, question.max_score)
+            questions.setdefault((question.notebook, question.id), empty).add(question)
+        students[result.status].append(replace(result, questions=()))
+
+    graded = students[Status.GRADED]
+    scores = [result.score or 0.0 for result in graded]
+    max_score = max((result.max_score for result in graded), default=0.0)
+    mistakes = [
+        (count, name, tally)
+        for tally in questions.values()
+        for name, count in tally.mistakes.items()
+    ]
+    page_name = feedback_path(course, assignment, "anyone").name
+    return write_page(
+        course,
+        "report.html",
+        course.root / "reports" / f"{assignment}.html",
+        assignment=assignment,
+        graded=graded,
+        not_graded=students[Status.NOT_GRADED] + students[Status.PENDING],
+        absent=students[Status.NO_SUBMISSION],
+        flagged=[result for result in graded if result.flags or result.notes],
+        waiting=[result for result in graded if result.awaiting],
+        max_score=max_score,
+        mean=statistics.fmean(scores or [0]),
+        median=statistics.median(scores or [0]),
+        histogram=_histogram([score / (max_score or 1) for score in scores]),
+        questions=list(questions.values()),
+        mistakes=sorted(mistakes, key=lambda found: -found[0])[:_MISTAKES_SHOWN],
+        link=lambda student: quote(f"../feedback/{student}/{assignment}/{page_name}"),
+    )

@@ -1,0 +1,1 @@
+"""What goes into the students' repository, and what must stay out."""

@@ -1,0 +1,106 @@
+"""What makes a student repository run: the student part of coursekit, and ``binder/``."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+
+import coursekit
+from coursekit.classroom.folder.course import Course, CourseError, material
+from coursekit.classroom.folder.files import visible_files
+
+__all__ = ["distributions", "environment_files", "student_package", "unlisted"]
+
+REQUIREMENTS = "binder/requirements.txt"
+_INSTRUCTOR_PARTS = ("classroom", "cli.py", "__main__.py", "_material")
+_POST_BUILD = """\
+#!/usr/bin/env bash
+set -euo pipefail
+
+python -m pip install --no-cache-dir --no-deps .
+python binder/configure.py
+"""
+# flit_core needs no other package, so one pin fixes the whole build.
+_PROJECT = """\
+[build-system]
+requires = ["flit_core==4.2.0"]
+build-backend = "flit_core.buildapi"
+
+[project]
+name = "coursekit"
+version = "{version}"
+description = "The student part of coursekit: library, figures and self-checks"
+license = "MIT"
+requires-python = "{python}"
+dependencies = {dependencies}
+"""
+
+
+def student_package() -> dict[str, bytes]:
+    """The files of the package that notebooks use, by their path in a student repository."""
+    package = Path(coursekit.__file__).parent
+    return {
+        f"coursekit/{path.relative_to(package).as_posix()}": path.read_bytes()
+        for path in visible_files(package)
+        if path.relative_to(package).parts[0] not in _INSTRUCTOR_PARTS
+    }
+
+
+def environment_files(course: Course) -> dict[str, bytes]:
+    """``binder/``, with the course's own ``requirements.txt`` added, and the package's metadata."""
+    files = {
+        path.relative_to(material()).as_posix(): path.read_bytes()
+        for path in visible_files(material() / "binder")
+        if path.name != "constraints.txt"
+    }
+    files["binder/postBuild"] = _POST_BUILD.encode()
+    installed = metadata.distribution("coursekit")
+    pinned = distributions(files[REQUIREMENTS].decode())
+    needed = [line for line in installed.requires or () if distributions(line) <= pinned]
+    files["pyproject.toml"] = _PROJECT.format(
+        version=installed.version,
+        python=installed.metadata["Requires-Python"],
+        dependencies=json.dumps([line for line in needed if "extra ==" not in line], indent=4),
+    ).encode()
+    for licence in installed.files or ():
+        if licence.name == "LICENSE":
+            files["coursekit/LICENSE"] = licence.read_binary()
+    if (own := course.root / "requirements.txt").is_file():
+        files[REQUIREMENTS] = _merged(files[REQUIREMENTS].decode(), own.read_bytes()).encode()
+    return files
+
+
+def distributions(requirements: str) -> set[str]:
+    """The names in a requirements file, in their normal form.
+
+    >>> distributions("# For the data\\nPint_Pandas==0.7")
+    {'pint-pandas'}
+    """
+    names = re.findall(r"^[ \t]*(\w[\w.-]*)", requirements, re.MULTILINE)
+    return {re.sub(r"[-_.]+", "-", name).lower() for name in names}
+
+
+def unlisted(modules: Iterable[str], requirements: str) -> list[str]:
+    """The top-level modules that neither Python, coursekit nor the requirements provide."""
+    listed = distributions(requirements)
+    others = set(modules) - sys.stdlib_module_names - {"coursekit"}
+    others = {module for module in others if not distributions(module) <= listed}
+    providers = metadata.packages_distributions() if others else {}
+    return sorted(m for m in others if not distributions("\n".join(providers.get(m, ()))) & listed)
+
+
+def _merged(stock: str, content: bytes) -> str:
+    # PowerShell saves `pip freeze > requirements.txt` as UTF-16.
+    encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+    own = "\n".join(content.decode(encoding, errors="replace").splitlines())
+    names = distributions(own)
+    if "coursekit" in names or re.search(r"^\s*(-[erc]|--editable|\.)|://[^/\s]*@", own, re.M):
+        raise CourseError(
+            "requirements.txt becomes public and is installed on Binder, so it cannot name "
+            "coursekit, local files or passwords. List only the extra packages that your "
+            "notebooks import, as in: pandas==2.3.3"
+        )
+    kept = [line for line in stock.splitlines() if not distributions(line) & names]
+    return "\n".join([*kept, "", "# This course's own", own, ""])

@@ -1,0 +1,1 @@
+"""Marks and receipts: writing them, and reading each student's result."""

@@ -1,0 +1,243 @@
+"""The one writer of the gradebook and of ``autograded/``.
+
+Each submission is one transaction, and its receipt is written last. A run that is killed
+therefore leaves whole submissions, and the next run repeats at most one.
+"""
+
+import json
+import shutil
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from nbgrader import api
+from nbgrader.utils import is_grade, is_locked, is_solution, is_task
+from sqlalchemy import text
+from sqlalchemy.orm import selectinload
+
+from coursekit.classroom.folder.course import Course
+from coursekit.classroom.marking.marker import MarkedSubmission
+from coursekit.classroom.marking.rebuilt_notebook import Marked
+from coursekit.classroom.notebooks import cells
+from coursekit.classroom.notebooks.cells import Cell
+from coursekit.classroom.notebooks.master import Master
+from coursekit.classroom.records.receipt import ANSWER_CHANGED, Receipt, autograded, write_json
+from coursekit.classroom.records.results import (
+    is_of_kind,
+    read_cells,
+    read_timestamp,
+    work_by_question,
+)
+from coursekit.classroom.sandbox.runner import copy_files
+
+_KINDS = ((api.GradeCell, is_grade), (api.SolutionCell, is_solution), (api.TaskCell, is_task))
+# nbgrader has no index on these, so finding one student's marks would read everyone's.
+_INDEXES = {"grade": "notebook_id", "comment": "notebook_id", "submitted_notebook": "assignment_id"}
+
+
+class Ledger:
+    def __init__(self, book: api.Gradebook, course: Course, assignment: str) -> None:
+        self._book, self._db = book, book.db
+        self._course, self._assignment = course, assignment
+        self._cells: dict[str, tuple[str, dict[str, str], dict[str, str]]] = {}
+        self._assignment_id = ""
+
+    def adopt(self, masters: list[Master]) -> list[str]:
+        """Bring the gradebook's copy of the assignment up to date. Returns notices."""
+        for table, column in _INDEXES.items():
+            self._db.execute(text(f"CREATE INDEX IF NOT EXISTS ix_{table} ON {table} ({column})"))
+        assignment = self._book.update_or_create_assignment(self._assignment)
+        self._assignment_id = assignment.id
+        known = {notebook.name: notebook for notebook in assignment.notebooks}
+        obsolete: list[Any] = []
+        for master in masters:
+            notebook = known.pop(master.name, None)
+            if notebook is None:
+                self._db.add(notebook := api.Notebook(name=master.name, assignment=assignment))
+            notebook.kernelspec = json.dumps(master.metadata.get("kernelspec", {}))
+            obsolete += self._adopt_cells(notebook, master)
+        for notebook in known.values():
+            obsolete += [
+                *notebook._base_cells,
+                *notebook.source_cells,
+                *notebook.submissions,
+                notebook,
+            ]
+        notices = self._remove(obsolete)
+        self._db.commit()
+        for notebook in assignment.notebooks:
+            graded = {cell.name: cell.id for cell in notebook.grade_cells + notebook.task_cells}
+            answered = {c.name: c.id for c in notebook.solution_cells + notebook.task_cells}
+            self._cells[notebook.name] = notebook.id, graded, answered
+        return notices
+
+    def _adopt_cells(self, notebook: Any, master: Master) -> list[Any]:
+        rows = {
+            (type(row), row.name): row for row in (*notebook._base_cells, *notebook.source_cells)
+        }
+        for name, place in master.places.items():
+            cell = master.cells[place]
+            for table in [*(table for table, applies in _KINDS if applies(cell)), api.SourceCell]:
+                row = rows.pop((table, name), None) or table(name=name, notebook=notebook)
+                if table is not api.SolutionCell:
+                    row.cell_type = cell["cell_type"]
+                if table in (api.GradeCell, api.TaskCell):
+                    row.max_score = cells.points(cell)
+                if table is api.SourceCell:
+                    row.locked, row.source = is_locked(cell), cell["source"]
+                    row.checksum = cell["metadata"]["nbgrader"].get("checksum")
+                self._db.add(row)
+        return list(rows.values())
+
+    def _remove(self, obsolete: list[Any]) -> list[str]:
+        """Delete what the master no longer has, but never the only copy of a person's work."""
+        ids = [row.id for row in obsolete if isinstance(row, api.BaseCell)]
+        grades = self._db.query(api.Grade).filter(api.Grade.cell_id.in_(ids)).all()
+        comments = self._db.query(api.Comment).filter(api.Comment.cell_id.in_(ids)).all()
+        by_hand = {
+            grade.name for grade in grades if grade.manual_score is not None or grade.extra_credit
+        }
+        by_hand |= {comment.name for comment in comments if comment.manual_comment}
+        notices = []
+        if by_hand:
+            self._db.commit()
+            backup = self._course.root / f"gradebook-{datetime.now():%Y%m%d-%H%M%S}.db"
+            shutil.copyfile(self._course.root / "gradebook.db", backup)
+            notices.append(
+                f"The master no longer has {', '.join(sorted(by_hand))}, where there were manual "
+                f"marks or comments. The gradebook as it was is kept as {backup.name}."
+            )
+        for row in (*grades, *comments, *obsolete):
+            self._db.delete(row)
+        return notices
+
+    def scores(self) -> dict[str, float]:
+        """Each student's total as it stands, for those who have any mark."""
+        submission = api.SubmittedAssignment
+        marked = api.Grade.auto_score.is_not(None) | api.Grade.manual_score.is_not(None)
+        rows = (
+            self._db.query(submission.student_id, api.Grade.score)
+            .join(api.SubmittedNotebook, submission.notebooks)
+            .join(api.Grade, api.SubmittedNotebook.grades)
+            .filter(submission.assignment.has(name=self._assignment), marked)
+        )
+        totals: dict[str, float] = {}
+        for student, score in rows:
+            totals[student] = totals.get(student, 0.0) + score
+        return totals
+
+    def record(
+        self, student: str, folder: Path, result: MarkedSubmission, receipt: Receipt
+    ) -> None:
+        """Store one submission's marks, keeping manual marks on answers that have not changed."""
+        target = autograded(self._course, self._assignment, student)
+        earlier = Receipt.read(target)
+        is_same_work = earlier and not earlier.cause and earlier.submission == receipt.submission
+        if self._db.get(api.Student, student) is None:
+            self._db.add(api.Student(id=student))
+        notebooks = selectinload(api.SubmittedAssignment.notebooks)
+        key = {"assignment_id": self._assignment_id, "student_id": student}
+        submission = (
+            self._db.query(api.SubmittedAssignment)
+            .filter_by(**key)
+            .options(notebooks.selectinload(api.SubmittedNotebook.grades))
+            .one_or_none()
+        )
+        if earlier:
+            receipt.overruling = earlier.overruling
+            stored = submission.notebooks if submission and earlier.set_aside else ()
+            by_hand = [g.name for each in stored for g in each.grades if g.manual_score is not None]
+            receipt.set_aside = earlier.still_set_aside(by_hand)
+        if result.cause:
+            # An older attempt's score must not stand in for this one.
+            for notebook in submission.notebooks if submission else ():
+                notebook.flagged = True
+                for grade in notebook.grades:
+                    grade.auto_score, grade.needs_manual_grade = None, True
+        else:
+            if submission is None:
+                self._db.add(submission := api.SubmittedAssignment(**key))
+            submission.timestamp = read_timestamp(folder)
+            with self._db.no_autoflush:
+                for name, marked in result.notebooks.items():
+                    before = [] if is_same_work else read_cells(target / f"{name}.ipynb")
+                    self._record_notebook(submission, name, marked, before, receipt)
+        # Until the true receipt is written, the submission reads as not yet graded.
+        Receipt(set_aside=receipt.set_aside, overruling=receipt.overruling).write(target)
+        self._db.commit()
+        if not result.cause:
+            _replace_files(result.files, target, [f"{name}.ipynb" for name in result.notebooks])
+        for name, marked in result.notebooks.items():
+            write_json(target / f"{name}.ipynb", marked.notebook)
+        receipt.write(target)
+
+    def _record_notebook(
+        self, submission: Any, name: str, marked: Marked, before: list[Cell], receipt: Receipt
+    ) -> None:
+        notebook_id, graded, answered = self._cells[name]
+        notebook = next((n for n in submission.notebooks if n.notebook_id == notebook_id), None)
+        if notebook is None:
+            submission.notebooks.append(notebook := api.SubmittedNotebook(notebook_id=notebook_id))
+        # Stock nbgrader does not note which question an added cell belongs to.
+        with_added = any(cells.remarks(cell) for cell in before)
+        old, new = (_answers(each, with_added) for each in (before, marked.notebook["cells"]))
+        for cell, grade in _rows(notebook.grades, api.Grade, graded).items():
+            was, grade.auto_score = grade.auto_score, marked.scores[cell].points
+            by_hand = grade.manual_score is not None or grade.extra_credit is not None
+            changed = by_hand and old.get(cell, new[cell]) != new[cell]
+            if changed:
+                extra = f" and {grade.extra_credit:g} extra" if grade.extra_credit else ""
+                given = "" if grade.manual_score is None else f" of {grade.manual_score:g}"
+                receipt.set_aside.append(
+                    f"{ANSWER_CHANGED.format(cell)} so its manual mark{given}{extra} was removed. "
+                    "Check that any comment still applies."
+                )
+                grade.manual_score = grade.extra_credit = None
+                receipt.overruling.pop(cell, None)
+            elif grade.manual_score is not None and was != grade.auto_score:
+                receipt.overruling[cell] = grade.manual_score
+            grade.needs_manual_grade = grade.auto_score is None and grade.manual_score is None
+        blank = {
+            cells.grade_id(answer)
+            for group, work in work_by_question(marked.notebook["cells"])
+            for answer in group.answers
+            if all(cells.remarks(cell).get("blank") for cell in work)
+        }
+        for cell, comment in _rows(notebook.comments, api.Comment, answered).items():
+            comment.auto_comment = "No response." if cell in blank else None
+
+
+def _rows(existing: list[Any], table: Any, ids: dict[str, str]) -> dict[str, Any]:
+    """The grade or comment of each cell by name, added to ``existing`` where there is none."""
+    found = {row.cell_id: row for row in existing}
+    for cell_id in ids.values():
+        if cell_id not in found:
+            found[cell_id] = table(cell_id=cell_id)
+            existing.append(found[cell_id])
+    return {name: found[cell_id] for name, cell_id in ids.items()}
+
+
+def _replace_files(files: dict[str, Path], target: Path, notebooks: list[str]) -> None:
+    """Put the files beside the autograded notebooks, for the reader's sake alone."""
+    with suppress(OSError):
+        for path in target.glob("[!.]*"):
+            if path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path)
+            elif path.name not in notebooks:
+                path.unlink()
+        copy_files({n: p for n, p in files.items() if n.split("/")[0] not in notebooks}, target)
+
+
+def _answers(notebook: list[Cell], with_added: bool) -> dict[str, list[str]]:
+    """For each cell of a question, what the student wrote for that question."""
+    return {
+        cells.grade_id(cell): [
+            source
+            for each in work
+            if each in group.answers or (with_added and is_of_kind(each, group))
+            if not cells.remarks(each).get("blank") and (source := each["source"].strip())
+        ]
+        for group, work in work_by_question(notebook)
+        for cell in (*group.answers, *group.graded)
+    }

@@ -1,0 +1,1 @@
+"""Running cells in a confined process. Nothing here knows of marks."""

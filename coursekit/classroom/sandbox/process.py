@@ -1,0 +1,214 @@
+"""Starting, watching and ending the process that runs one notebook."""
+
+import atexit
+import contextlib
+import json
+import os
+import queue
+import secrets
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import IO, Any
+
+import psutil
+
+from coursekit.classroom.sandbox import isolation
+from coursekit.classroom.sandbox.meter import Meter
+
+_GLANCE = 0.05
+_GRACE = 1.0
+_LONGEST_REPLY = 20_000_000
+_START = (
+    "import gc, sys; gc.disable(); sys.path.append(sys.argv[1]); "
+    "from coursekit.classroom.sandbox.worker import parent; "
+    "parent.serve_forks(int(sys.argv[2]), sys.argv[3]) if sys.argv[2:] else parent.serve_once()"
+)
+
+
+class GraderFailure(RuntimeError):
+    """Something went wrong on our side, so nothing is known about the student's work."""
+
+
+class Ended(Exception):
+    """The process is gone or must go. ``reason`` names the limit it passed, if it passed one."""
+
+    def __init__(self, reason: str = "") -> None:
+        self.reason = reason
+
+
+def _python(root: Path, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
+    installed_in = str(Path(__file__).resolve().parents[3])
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _START, installed_in, *arguments],
+        env=isolation.environment() | {"IPYTHONDIR": str(root / "ipython")},
+        cwd=root,
+        # Ctrl-C is for the grader, which then ends its workers in order.
+        start_new_session=True,
+        **options,
+    )
+
+
+class _WarmParent:
+    def __init__(self) -> None:
+        self.root = Path(tempfile.mkdtemp(prefix="coursekit-")).resolve()
+        self._lock = threading.Lock()
+        self._was_used = False
+        self._control, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        with theirs, (self.root / "log").open("wb") as log:
+            self.process = _python(
+                self.root,
+                *(str(theirs.fileno()), str(self.root)),
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=log,
+            )
+        self._log = (self.root / "log").open("rb")
+        atexit.register(self._close)
+
+    def ask(self, request: dict[str, Any], channels: Sequence[int] = ()) -> int:
+        with self._lock:
+            self._was_used = True
+            try:
+                socket.send_fds(self._control, [json.dumps(request).encode()], channels)
+                return int(self._control.recv(64))
+            except (OSError, ValueError) as error:
+                self.process.wait()
+                last_words = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
+                raise GraderFailure(
+                    f"the process that starts notebooks ended. {last_words}"
+                ) from error
+            except KeyboardInterrupt:
+                # Its answer would be taken for the answer to the next request.
+                self._close()
+                raise
+
+    def _close(self) -> None:
+        self._control.close()
+        self._log.close()
+        if not self._was_used:
+            self.process.kill()  # It may still be importing, and it has nothing to tidy up.
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(10)
+        shutil.rmtree(self.root, ignore_errors=True)
+
+
+_first_parent = cache(_WarmParent)
+_starting = threading.Lock()
+
+
+def warm_parent() -> _WarmParent:
+    """The one parent of this process's workers. The first call starts it, without waiting."""
+    with _starting:
+        if _first_parent().process.poll() is not None:
+            _first_parent.cache_clear()
+        return _first_parent()
+
+
+class Worker:
+    """A fresh process with a scratch folder. Closing it removes both."""
+
+    def __init__(self, modules: Sequence[str], *, fork: bool, cancel: threading.Event) -> None:
+        self._cancel = cancel
+        self._cleanup = contextlib.ExitStack()
+        self._parent = warm_parent() if fork else None
+        root = self._parent.root if self._parent else None
+        scratch = tempfile.TemporaryDirectory("", "coursekit-", root, ignore_cleanup_errors=True)
+        self.scratch = Path(scratch.name).resolve()
+        self._cleanup.callback(_remove, scratch)
+        self._pid, reader, writer = self._fork(modules) if fork else self._spawn()
+        self.meter = Meter(self._pid, self.scratch)
+        self._requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        # Reading and writing can both block for ever, so they get a thread of their own.
+        threading.Thread(target=self._relay, args=(reader, writer), daemon=True).start()
+        self._cleanup.callback(self._requests.put, b"")
+        self.spent = 0.0
+        self.overran = False
+
+    def _fork(self, modules: Sequence[str]) -> tuple[int, IO[bytes], IO[bytes]]:
+        assert self._parent is not None
+        ours, theirs = socket.socketpair()
+        with ours, theirs:
+            pid = self._parent.ask({"modules": list(modules)}, [theirs.fileno()])
+            self._cleanup.callback(self._parent.ask, {"end": pid})
+            return pid, ours.makefile("rb"), ours.makefile("wb")
+
+    def _spawn(self) -> tuple[int, IO[bytes], IO[bytes]]:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        process = _python(self.scratch, **pipes)
+        self._cleanup.callback(_kill_family, process)
+        assert process.stdout and process.stdin
+        return process.pid, process.stdout, process.stdin
+
+    def _relay(self, reader: IO[bytes], writer: IO[bytes]) -> None:
+        with contextlib.suppress(OSError), reader, writer:
+            while request := self._requests.get():
+                writer.write(request)
+                writer.flush()
+                self._replies.put(reader.readline(_LONGEST_REPLY))
+        self._replies.put(b"")
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def ask(self, request: dict[str, Any], limit: float, *, capped: bool) -> dict[str, Any]:
+        """Send a request and await the reply. Past ``limit`` seconds, interrupt, then give up."""
+        token = secrets.token_hex(8)
+        self._requests.put(json.dumps({**request, "token": token}).encode() + b"\n")
+        self.spent, self.overran = 0.0, False
+        self.meter.start()
+        give_up = time.monotonic() + 600 + 100 * limit
+        deadline, line = limit, None
+        while line is None:
+            with contextlib.suppress(queue.Empty):
+                line = self._replies.get(timeout=_GLANCE)
+            if self._cancel.is_set():
+                raise GraderFailure("grading was interrupted.")
+            if capped and (excess := self.meter.excess()):
+                raise Ended(excess)
+            if line is not None:
+                break
+            self.spent += self.meter.lap()
+            if self.spent > deadline:
+                if self.overran or sys.platform == "win32":
+                    raise Ended("time")
+                self.overran, deadline = True, self.spent + _GRACE
+                with contextlib.suppress(OSError):
+                    os.kill(self._pid, signal.SIGINT)
+            elif not self.meter.alive():
+                # Something that it started may hold the channel open.
+                deadline = min(deadline, self.spent + _GRACE)
+            if time.monotonic() > give_up:
+                raise GraderFailure("the machine was too busy to run the notebook.")
+        with contextlib.suppress(ValueError, RecursionError):
+            if isinstance(reply := json.loads(line), dict) and reply.get("token") == token:
+                return reply
+        raise Ended("time" if self.overran else "")
+
+
+def _kill_family(process: "subprocess.Popen[bytes]") -> None:
+    with contextlib.suppress(psutil.Error):
+        for child in psutil.Process(process.pid).children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                child.kill()
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.kill()
+    process.wait()
+
+
+def _remove(scratch: "tempfile.TemporaryDirectory[str]") -> None:
+    # Folders nested thousands deep are too much for rmtree, and no reason to lose a result.
+    with contextlib.suppress(RecursionError):
+        scratch.cleanup()

@@ -1,0 +1,1 @@
+"""From the text of a mechanism to a network and its rates."""

@@ -1,0 +1,160 @@
+"""Turn reactions into one plain Python function, which is what makes the solver quick.
+
+The source is put together from numbered variables, floats and a fixed set of operators. None of
+the user's text gets into it. For ``A -> B ; k`` it is, in essence::
+
+    def derivative(state, t):
+        c0, c1 = state.tolist()
+        r0 = p0 * c0
+        return [-r0, +r0]
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from coursekit.kinetics.inputs import Array
+from coursekit.kinetics.mechanism.expression import (
+    REAL_FUNCTIONS,
+    Expression,
+    Operation,
+    names_in,
+    order_in,
+)
+from coursekit.kinetics.mechanism.reaction import Reaction
+from coursekit.kinetics.model import Derivative
+
+# Takes the parameter values and a floor for each variable (see Model.derivative).
+Binder = Callable[[Sequence[float], Sequence[float]], Derivative]
+
+_TEMPLATE = """
+def bind(parameters, floors):
+    [{parameters}] = parameters
+    [{floors}] = floors
+    def unguarded(state, t):
+        [{variables}] = state.tolist()
+        {body}
+        return [{results}]
+    return {function}
+"""
+
+
+def compile_rates(
+    reactions: Sequence[Reaction],
+    variables: Sequence[str],
+    parameters: Sequence[str],
+    sums: Iterable[Mapping[int, float]],
+) -> Binder:
+    """Compile a function that returns weighted sums of the reactions' net rates.
+
+    Each of `sums` maps reaction numbers to weights: a species' coefficients give its balance.
+    A name in a rate law is read from the state if it is among `variables`.
+    """
+    index = {name: i for i, name in enumerate(variables)}
+    code = {name: f"p{i}" for i, name in enumerate(parameters)}
+    code |= {name: f"c{i}" for name, i in index.items()}
+    body = [
+        line
+        for number, reaction in enumerate(reactions)
+        for line in _rate_lines(f"r{number}", reaction, code, index)
+    ]
+    is_polynomial = all(reaction.is_elementary for reaction in reactions)
+    source = _TEMPLATE.format(
+        parameters=", ".join(f"p{i}" for i in range(len(parameters))),
+        floors=", ".join(f"floor{i}" for i in index.values()),
+        variables=", ".join(f"c{i}" for i in index.values()),
+        body="\n        ".join(body),
+        results=", ".join(map(_weighted_sum, sums)),
+        function="unguarded" if is_polynomial else "with_limits(unguarded)",
+    )
+    namespace: dict[str, Any] = {"tanh": math.tanh, "hypot": math.hypot, **REAL_FUNCTIONS}
+    namespace["with_limits"] = with_limits
+    exec(compile(source, "<rate laws>", "exec"), namespace)
+    binder: Binder = namespace["bind"]
+    return binder
+
+
+def with_limits(function: Derivative) -> Derivative:
+    """Where a law divides by a concentration of zero, use its limit, if it has one."""
+
+    def guarded(state: Array, t: float) -> Sequence[float] | Array:
+        try:
+            return function(state, t)
+        except (ZeroDivisionError, ValueError):
+            near, nearer = (
+                np.array(function(np.where(state > 0, state, tiny), t)) for tiny in (1e-50, 1e-70)
+            )
+            if (abs(nearer) > 1.01 * abs(near)).any():
+                raise
+            return np.where(abs(nearer) < 0.99 * abs(near), 0.0, nearer)
+
+    return guarded
+
+
+def _rate_lines(
+    rate: str, reaction: Reaction, code: Mapping[str, str], index: Mapping[str, int]
+) -> list[str]:
+    """Statements that set the variable `rate` to the reaction's net rate."""
+    if reaction.is_elementary:
+        return [f"{rate} = {_source(reaction.rate, code)}"]
+    used = [name for name, n in reaction.change.items() if n < 0]
+    made = [name for name, n in reaction.change.items() if n > 0]
+    lines = _step_lines(rate, reaction.forward, used, made, code, index)
+    if reaction.backward is not None:
+        lines += _step_lines("back", reaction.backward, made, used, code, index)
+        lines.append(f"{rate} -= back")
+    return lines
+
+
+def _step_lines(
+    rate: str,
+    law: Expression,
+    used: list[str],
+    made: list[str],
+    code: Mapping[str, str],
+    index: Mapping[str, int],
+) -> list[str]:
+    """Statements for any law, which stop the step when a species that it draws on runs out.
+
+    The step fades out smoothly, by tanh(c / floor). Switching it off instead would chatter
+    when another step keeps supplying the species; this way it passes on just what arrives.
+    """
+    fading = [name for name in used if (order_in(law, name, {}) or 0) < 1]
+    local = {name: code[name] for name in names_in(law)}
+    for name in local.keys() & index.keys():
+        i = index[name]
+        local[name] = f"hypot(c{i}, floor{i})" if name in fading else f"(c{i} if c{i} > 0 else 0.0)"
+    lines = [f"{rate} = {_source(law, local)}"]
+
+    def scarcest(names: list[str]) -> str:
+        supplies = [f"c{index[name]} / floor{index[name]}" for name in names] or ["99.0"]
+        return f"min({', '.join(supplies)})" if len(supplies) > 1 else supplies[0]
+
+    for condition, taken, given in ((f"if {rate} < 0", made, used), ("else", fading, made)):
+        # After an overshoot below zero the step runs back, but only if there is something to undo.
+        undo = f"tanh(max({scarcest(given)}, 0.0))"
+        gate = f"tanh(supply := {scarcest(taken)}) * (1.0 if supply >= 0 else {undo})"
+        lines.append(f"{condition}: {rate} *= {gate}" if taken else f"{condition}: pass")
+    return lines
+
+
+def _source(tree: Expression, code: Mapping[str, str]) -> str:
+    if not isinstance(tree, Operation):
+        return code[tree] if isinstance(tree, str) else repr(tree)
+    parts = [_source(part, code) for part in tree.operands]
+    if tree.operator == "pow" and tree.operands[1] == 2 and isinstance(tree.operands[0], str):
+        return f"({parts[0]} * {parts[0]})"
+    if tree.operator in REAL_FUNCTIONS:
+        return f"{tree.operator}({', '.join(parts)})"
+    return f"(-{parts[0]})" if tree.operator == "neg" else f"({tree.operator.join(parts)})"
+
+
+def _weighted_sum(weights: Mapping[int, float]) -> str:
+    terms = [
+        {1.0: f"+r{j}", -1.0: f"-r{j}"}.get(weight, f"{weight:+}*r{j}")
+        for j, weight in weights.items()
+    ]
+    # Python's compiler recurses once for each + in a chain.
+    return f"sum([{', '.join(terms)}])" if len(terms) > 100 else "".join(terms).lstrip("+") or "0.0"

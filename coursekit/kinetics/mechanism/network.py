@@ -1,0 +1,292 @@
+"""A set of reactions with the values of their parameters."""
+
+import copy
+import math
+from collections.abc import Mapping, Sequence
+from functools import lru_cache, partial
+from types import MappingProxyType
+from typing import Any, Self
+from unicodedata import normalize
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.kinetics.inputs import (
+    Array,
+    compositions,
+    finite,
+    nearest,
+    species_index,
+    suggestion,
+)
+from coursekit.kinetics.mechanism import structure, typeset
+from coursekit.kinetics.mechanism.codegen import Binder, compile_rates
+from coursekit.kinetics.mechanism.expression import evaluate, names_in, order_in, to_sympy
+from coursekit.kinetics.mechanism.jacobian import exact_jacobian
+from coursekit.kinetics.mechanism.reaction import Reaction, parse_reactions
+from coursekit.kinetics.mechanism.sums import independent_places
+from coursekit.kinetics.model import Derivative
+
+
+class Network:
+    """Reactions, one to a line, and values for the parameters that they name.
+
+    After the ``;`` comes a mass-action rate constant (two for ``<=>``), or ``rate =`` and any
+    formula. A parameter may stay without a value until numbers are needed.
+
+    >>> net = Network('''
+    ...     2 A <=> B ; kf, kb
+    ...     B -> C    ; rate = vmax * [B] / (0.5 + [B])
+    ... ''', kf=2, kb=1, vmax=3)
+    >>> net.species
+    ('A', 'B', 'C')
+    """
+
+    def __init__(self, text: str, /, **parameters: float) -> None:
+        self._species, self._reactions = parse_reactions(text)
+        self._text = "\n".join(reaction.line for reaction in self._reactions)
+        self._first_use: dict[str, Reaction] = {}
+        for reaction in self._reactions:
+            for name in names_in(reaction.rate):
+                if name not in self._species:
+                    self._first_use.setdefault(name, reaction)
+        self._values = self._checked(parameters)
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """The species, in order of first appearance."""
+        return self._species
+
+    @property
+    def reactions(self) -> tuple[Reaction, ...]:
+        """The reactions, one for each line."""
+        return self._reactions
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        """Every parameter, whether or not it has a value."""
+        return tuple(self._first_use)
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The values given so far."""
+        return MappingProxyType(self._values)
+
+    def with_parameters(self, /, **parameters: float) -> Self:
+        """A new network with some values changed. Nothing is parsed or compiled again."""
+        changed = copy.copy(self)
+        changed._values = self._checked(self._values | parameters)
+        return changed
+
+    @property
+    def stoichiometric_matrix(self) -> Array:
+        """Net coefficients ν, a row for each reaction, so that dC/dt = νᵀ r."""
+        matrix = np.zeros((len(self.reactions), len(self.species)))
+        for row, reaction in zip(matrix, self.reactions, strict=True):
+            for name, coefficient in reaction.change.items():
+                row[self.species.index(name)] = coefficient
+        return matrix
+
+    @property
+    def independent_reactions(self) -> tuple[Reaction, ...]:
+        """The reactions that are no combination of earlier ones. Their number is the rank of ν."""
+        changes = (reaction.change for reaction in self.reactions)
+        return tuple(self.reactions[i] for i in independent_places(changes, self.species[::-1]))
+
+    @property
+    def conservation_laws(self) -> list[dict[str, int]]:
+        """Independent sums of concentrations that no reaction changes, as weights by species.
+
+        >>> Network("2 A <=> B ; kf, kb").conservation_laws
+        [{'A': 1, 'B': 2}]
+        """
+        return structure.conservation_laws(self.reactions, list(self.species))
+
+    @property
+    def orders(self) -> list[dict[str, float | None]]:
+        """For each reaction, the order of its forward rate in each species that the rate names.
+
+        None stands for no single order. The overall order is the sum.
+
+        >>> Network("A + B -> C ; rate = k * [A]^0.5 * [B] / (1 + [B])").orders
+        [{'A': 0.5, 'B': None}]
+        """
+        return [
+            {
+                name: order_in(law, name, self._values)
+                for name in names_in(law)
+                if name in self.species
+            }
+            for law in (reaction.forward for reaction in self.reactions)
+        ]
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the balances are dC/dt = M C + a constant source. See `linear_dynamics`."""
+        # Any unremarkable positive number can stand in for a missing value.
+        values = {name: math.pi + i for i, name in enumerate(self._first_use)} | self._values
+        return all(
+            structure.linear_terms(reaction, self.species, values) is not None
+            for reaction in self.reactions
+        )
+
+    @property
+    def system_order(self) -> int:
+        """The order as a dynamical system: one equation for each species.
+
+        Each conservation law can replace one of them.
+        """
+        return len(self.species)
+
+    def rate(self, species: str) -> Any:
+        """The net formation rate of a species, as a sympy expression in positive symbols."""
+        import sympy
+
+        species_index(species, self.species)
+        symbol = partial(sympy.Symbol, positive=True)
+        return sympy.Add(
+            *(
+                sympy.Rational(n.numerator, n.denominator) * to_sympy(reaction.rate, symbol)
+                for reaction in self.reactions
+                if (n := reaction.change.get(species))
+            )
+        )
+
+    def rates(self, concentrations: Mapping[str, ArrayLike]) -> dict[str, Array]:
+        """The net formation rate of each species. Concentrations may be numbers or arrays.
+
+        >>> print(Network("2 A -> B ; 3").rates({"A": 2})["A"])
+        -24.0
+        """
+        rates = self.reaction_rates(concentrations) @ self.stoichiometric_matrix + 0.0
+        return dict(zip(self.species, np.moveaxis(rates, -1, 0), strict=True))
+
+    def reaction_rates(self, concentrations: Mapping[str, ArrayLike]) -> Array:
+        """The net rate of each reaction, along the last axis."""
+        mixtures = compositions(concentrations, self.species)
+        function = self.rate_function([1e-100] * len(self.species))
+        try:
+            rates = np.array(
+                [function(row, 0.0) for row in mixtures.reshape(-1, len(self.species))]
+            )
+        except (ArithmeticError, ValueError) as error:
+            raise ValueError(f"A rate law has no value at these concentrations: {error}.") from None
+        if not np.isfinite(rates).all():
+            raise ValueError("A rate is too large to hold at these concentrations.")
+        return np.reshape(rates, (*mixtures.shape[:-1], len(self.reactions)))
+
+    def balances(self) -> typeset.Equations:
+        """The mole balances of a batch at fixed volume, typeset in a notebook.
+
+        >>> Network("2 A <=> B ; kf, kb").balances()
+        d[A]/dt = -2 * kf * [A]^2 + 2 * kb * [B]
+        d[B]/dt = kf * [A]^2 - kb * [B]
+        """
+        return typeset.balances(self.reactions, self.species)
+
+    def parameter_values(self, varying: Sequence[str] = ()) -> list[float]:
+        """The values in the order of `parameter_names`, or an error if one is missing.
+
+        Parameters that are `varying` are left out.
+        """
+        for name, reaction in self._first_use.items():
+            if name not in self._values and name not in varying:
+                match = nearest(name, (*self.species, *self._values))
+                raise ValueError(
+                    f"The parameter {name!r} has no value. Give it one, as in "
+                    f"network.with_parameters({name}=1.0)."
+                    + (f" Or did you mean {match!r}?" if match else "")
+                    + f"\n  in: {reaction.line}"
+                )
+        return [self._values[name] for name in self._first_use if name not in varying]
+
+    def check_mixture(self, concentrations: Array) -> None:
+        """For reactors (see `Model`): a network can represent any mixture."""
+
+    def state_of(self, concentrations: Array) -> Array:
+        """For reactors (see `Model`): a network's state is its concentrations."""
+        return concentrations
+
+    def concentrations_of(self, states: Array) -> Array:
+        """For reactors (see `Model`)."""
+        return states
+
+    def derivative(self, floors: Sequence[float]) -> Derivative:
+        """For reactors (see `Model`)."""
+        function = _compiled(self._text, (), True)(self.parameter_values(), floors)
+        vars(function)["jacobian"] = exact_jacobian(self.reactions, self.species, self._values)
+        return function
+
+    def rate_function(self, floors: Sequence[float], varying: tuple[str, ...] = ()) -> Derivative:
+        """For reactors: like `derivative`, but the function gives the rate of each reaction.
+
+        Its state, and `floors`, run over the species and then over any parameters that are
+        `varying`, such as a temperature.
+        """
+        return _compiled(self._text, varying, False)(self.parameter_values(varying), floors)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {typeset.reactions_latex(self.reactions, self.species)}$"
+
+    def __repr__(self) -> str:
+        values = "".join(f", {name}={value!r}" for name, value in self._values.items())
+        return f"Network({self._text!r}{values})"
+
+    def _checked(self, parameters: Mapping[str, float]) -> dict[str, float]:
+        # Python respells some letters in keyword arguments: the micro sign becomes a Greek mu.
+        typed = {normalize("NFKC", name): name for name in self._first_use}
+        parameters = {
+            name if name in self._first_use else typed.get(name, name): value
+            for name, value in parameters.items()
+        }
+        for name in parameters:
+            if name in self._first_use:
+                continue
+            if name in self.species:
+                raise ValueError(
+                    f"{name!r} is a species, not a parameter. Its concentration goes to the "
+                    f"reactor, as in batch(network, {{{name!r}: 1.0}}, t)."
+                )
+            match = nearest(name, self._first_use)
+            raise ValueError(
+                f"No reaction uses a parameter {name!r}. "
+                + suggestion(name, self._first_use, "parameters")
+                + (f"\n  in: {self._first_use[match].line}" if match else "")
+            )
+        values = {name: finite(name, value) for name, value in parameters.items()}
+        for reaction in self.reactions:
+            if structure.has_flipped_sign(reaction, self.species, values):
+                raise ValueError(
+                    "This rate is never positive. After 'rate =' comes the rate of the step, "
+                    "such as k * [A]; the minus sign for a reactant is added for you."
+                    f"\n  in: {reaction.line}"
+                )
+            for constant in reaction.constants:
+                try:
+                    value = evaluate(constant, values)
+                except KeyError:
+                    continue
+                except (ArithmeticError, ValueError):
+                    value = math.nan
+                if not 0 <= value < math.inf:
+                    raise ValueError(
+                        f"A rate constant must be finite and not negative, but one is {value:g}."
+                        f"\n  in: {reaction.line}"
+                    )
+        return values
+
+
+@lru_cache(maxsize=128)
+def _compiled(text: str, varying: tuple[str, ...], by_species: bool) -> Binder:
+    """Kept by text, so that a network stays plain data that can be copied and pickled."""
+    network = Network(text)
+    balances: dict[str, dict[int, float]] = {name: {} for name in network.species}
+    for number, reaction in enumerate(network.reactions):
+        for name, coefficient in reaction.change.items():
+            balances[name][number] = float(coefficient)
+    return compile_rates(
+        network.reactions,
+        (*network.species, *varying),
+        [name for name in network.parameter_names if name not in varying],
+        balances.values() if by_species else ({i: 1.0} for i in range(len(network.reactions))),
+    )

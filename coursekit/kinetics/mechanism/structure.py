@@ -1,0 +1,174 @@
+"""What the form of a network says about it, before anything is solved."""
+
+import math
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from coursekit.kinetics.inputs import Array
+from coursekit.kinetics.mechanism.expression import (
+    Expression,
+    Operation,
+    evaluate,
+    names_in,
+    order_in,
+)
+from coursekit.kinetics.mechanism.reaction import Reaction
+from coursekit.kinetics.mechanism.sums import combine, conserved
+
+if TYPE_CHECKING:
+    from coursekit.kinetics.mechanism.network import Network
+
+MAX_MINORS = 20_000
+# The coefficient of each species in a formula that is linear; "" holds the constant term.
+Terms = dict[str, float]
+Row = dict[str, Fraction]
+
+
+def conservation_laws(reactions: Collection[Reaction], species: list[str]) -> list[dict[str, int]]:
+    """A basis of the sums that no reaction changes, with whole weights, positive where it can."""
+    # In reverse, so that each law is led by the earliest species that it can be.
+    laws = conserved((reaction.change for reaction in reactions), species[::-1])[::-1]
+    # Adding one law to another can cancel a negative weight, and leaves a basis a basis.
+    for _ in range(len(laws)):
+        before = list(laws)
+        for i, j in ((i, j) for i in range(len(laws)) if _debts(laws[i]) for j in range(len(laws))):
+            for name in _debts(laws[i]) & laws[j].keys() if i != j else ():
+                if len(_debts(tidier := _without(name, laws[i], laws[j]))) < len(_debts(laws[i])):
+                    laws[i] = tidier
+        if laws == before:
+            break
+    return [_whole(law, species) for law in laws]
+
+
+def linear_terms(
+    reaction: Reaction, species: Collection[str], values: Mapping[str, float]
+) -> Terms | None:
+    """The rate's coefficients if it is linear at all concentrations, and otherwise None.
+
+    A step that would go on without its reactant is not linear, since it has to stop.
+    """
+    try:
+        terms = _terms(reaction.rate, species, values)
+    except (ArithmeticError, ValueError):
+        return None
+    for name, coefficient in (terms or {}).items():
+        drawn_on = {other for other, n in reaction.change.items() if n * coefficient < 0}
+        if drawn_on - {name}:
+            return None
+    return terms
+
+
+def has_flipped_sign(
+    reaction: Reaction, species: Collection[str], values: Mapping[str, float]
+) -> bool:
+    """Whether a one-way step has a law such as -k * [A]: a reactant's rate, not the step's."""
+    if reaction.constants or reaction.reversible:
+        return False
+    law = reaction.forward
+    orders = {name: order_in(law, name, values) for name in names_in(law) if name in species}
+    names_reactant = any(
+        (orders.get(name) or 0) > 0 for name, n in reaction.change.items() if n < 0
+    )
+    return names_reactant and None not in orders.values() and _at_ones(law, species, values) < 0
+
+
+def has_one_steady_state(network: "Network") -> bool:
+    """Whether the form of the rate laws rules out a second steady state in a tank of liquid.
+
+    For power laws, the determinant of the balances' Jacobian is a sum of positive multiples of
+    det(-coefficients) * det(orders), over the square submatrices of both (the Cauchy-Binet
+    formula). If none is negative, the balances are one-to-one. False means only "not proved".
+    """
+    steps, orders, species, values = [], [], network.species, network.parameters
+    for reaction, change in zip(network.reactions, network.stoichiometric_matrix, strict=True):
+        for sign, law in ((1, reaction.forward), (-1, reaction.backward)):
+            if law is not None:
+                steps.append(sign * change)
+                orders.append(_orders(law, network))
+                if not reaction.constants and not _at_ones(law, species, values) >= 0:
+                    return False
+    used, powers = -np.array(steps), np.array(orders)
+    # A step that has to be stopped when its reactant runs out takes on a positive order there.
+    if np.isnan(powers).any() or ((used > 0) & (powers <= 0)).any():
+        return False
+    active = powers.any(axis=0)
+    return _minors_agree(used[:, active].tobytes(), powers[:, active].tobytes(), len(used))
+
+
+@lru_cache(maxsize=128)
+def _minors_agree(used_bytes: bytes, order_bytes: bytes, steps: int) -> bool:
+    used, orders = (np.frombuffer(data).reshape(steps, -1) for data in (used_bytes, order_bytes))
+    width = used.shape[1]
+    is_first_order = (np.count_nonzero(orders, axis=1) <= 1).all() and np.isin(orders, (0, 1)).all()
+    if is_first_order and (used[orders.any(axis=1)].sum(axis=1) >= 0).all():
+        return True
+    if math.comb(steps + width, width) > MAX_MINORS:
+        return False
+    for size in range(1, min(steps, width) + 1):
+        rows = np.array(list(combinations(range(steps), size)))[:, None, :, None]
+        columns = np.array(list(combinations(range(width), size)))[None, :, None, :]
+        products: Array = np.linalg.det(used[rows, columns]) * np.linalg.det(orders[rows, columns])
+        if (products < -1e-12).any():
+            return False
+    return True
+
+
+def _orders(law: Expression, network: "Network") -> list[float]:
+    found = {name: order_in(law, name, network.parameters) for name in names_in(law)}
+    orders = [found.get(name, 0.0) for name in network.species]
+    return [math.nan if order is None else order for order in orders]
+
+
+def _at_ones(law: Expression, species: Collection[str], values: Mapping[str, float]) -> float:
+    """The law's value with every concentration at 1, which gives the sign of a power law."""
+    try:
+        return evaluate(law, {n: 1.0 if n in species else values[n] for n in names_in(law)})
+    except (KeyError, ArithmeticError, ValueError):
+        return math.nan
+
+
+def _terms(tree: Expression, species: Collection[str], values: Mapping[str, float]) -> Terms | None:
+    if not any(name in species for name in names_in(tree)):
+        return {"": evaluate(tree, values)}
+    if not isinstance(tree, Operation):
+        return {str(tree): 1.0}
+    parts = [_terms(part, species, values) for part in tree.operands]
+    left, right = parts[0], parts[-1]
+    if left is None or right is None:
+        return None
+    match tree.operator:
+        case "+" | "-":
+            sign = 1 if tree.operator == "+" else -1
+            return {name: left.get(name, 0) + sign * right.get(name, 0) for name in left | right}
+        case "neg":
+            return {name: -value for name, value in left.items()}
+        case "*" if set(left) == {""}:
+            return {name: left[""] * value for name, value in right.items()}
+        case "*" if set(right) == {""}:
+            return {name: value * right[""] for name, value in left.items()}
+        case "/" if set(right) == {""}:
+            return {name: value / right[""] for name, value in left.items()}
+        case "pow" if right in ({"": 0.0}, {"": 1.0}):
+            return left if right[""] else {"": 1.0}
+    return None
+
+
+def _without(name: str, row: Row, other: Row) -> Row:
+    """The row, less the multiple of the other that cancels one name."""
+    return combine([(Fraction(1), row), (-row.get(name, 0) / other[name], other)])
+
+
+def _debts(law: Row) -> set[str]:
+    return {name for name, weight in law.items() if weight < 0}
+
+
+def _whole(law: Row, species: list[str]) -> dict[str, int]:
+    multiple = math.lcm(*(weight.denominator for weight in law.values()))
+    weights = {name: int(law[name] * multiple) for name in species if name in law}
+    divisor = math.gcd(*weights.values())
+    return {name: weight // divisor for name, weight in weights.items()}

@@ -1,0 +1,1 @@
+"""Ideal reactors: their balances, their steady states and their size."""

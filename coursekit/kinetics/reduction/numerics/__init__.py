@@ -1,0 +1,1 @@
+"""Running a reduced model, with its formulas or without."""

@@ -1,0 +1,97 @@
+"""Numbers from a reduced model at given parameter values, right up to where a species runs out."""
+
+import operator
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from coursekit.kinetics.inputs import Array
+from coursekit.kinetics.reduction.numerics.runner import Function, runner_for
+from coursekit.kinetics.reduction.planning.plan import Plan, listing
+from coursekit.kinetics.solvers.integrate import IntegrationError
+
+# In place of zero, a law is tried at these fractions of the floor.
+NEAR, NEARER = 1e-18, 1e-22
+
+
+class Evaluator:
+    """`floor` is an amount so small that it counts as run out."""
+
+    def __init__(self, plan: Plan, parameters: Sequence[float], floor: float) -> None:
+        self.plan, self.runner = plan, runner_for(plan)
+        self.rest = [*parameters, floor]
+        self.is_amount = np.array([min(row.values()) > 0 for row in plan.state])
+        self.near, self.nearer = (
+            np.where(self.is_amount, fraction * floor, -np.inf).tolist()
+            for fraction in (NEAR, NEARER)
+        )
+
+    def changes(self) -> Function:
+        """The state's rate of change, as a function of the state."""
+        return self._with_limits(self.runner.changes, keep_unbounded=True)
+
+    def concentrations(self, states: Array) -> Array:
+        """Every species. One with no steady state yet, as NO3 before any NO2, is reported as 0."""
+        function = self._with_limits(self.runner.concentrations, keep_unbounded=False)
+        values = np.array([function(row) for row in states.tolist()], dtype=float)
+        if (values.min(axis=0) < -1e-6 * abs(values).max(axis=0)).any():
+            raise self._no_root()
+        peaks = abs(states).max(axis=0)
+        overdrawn = self.is_amount & (states.min(axis=0) < -1e-6 * peaks - 1e-9 * peaks.max())
+        if overdrawn.any():
+            raise IntegrationError(
+                f"{' + '.join(self.plan.state[overdrawn.argmax()])} runs out, but the reduced law "
+                "goes on consuming it. From then on an intermediate piles up and is no longer "
+                "short-lived. Stop earlier, supply more, or run the full network."
+            )
+        return values
+
+    def fast_rates(self, states: Array) -> Array:
+        """For each row, the inverse of the fast time scale."""
+        known = [[*map(max, row, self.near), *self.rest] for row in states.tolist()]
+        return self.runner.relaxation_rates(self.concentrations(states), known)
+
+    def slow_rate(self, state: Array) -> float:
+        """The inverse of the slow time scale: the quickest mode, or the quickest running out."""
+        changes = self.changes()
+        slope = np.array(changes(state.tolist()), dtype=float)
+        nudges = np.diag(1e-6 * np.maximum(abs(state), 1e-3 * abs(state).max() or 1.0))
+        jacobian = [(changes((state + nudge).tolist()) - slope) / nudge.sum() for nudge in nudges]
+        present = self.is_amount & (state > 0)
+        return float(max([*abs(np.linalg.eigvals(jacobian)), *(-slope[present] / state[present])]))
+
+    def _with_limits(self, make: Callable[[], Function], *, keep_unbounded: bool) -> Function:
+        """Where an amount is zero, approach it in two steps and see which way each result goes.
+
+        That gives 0/0 its limit, and keeps what should be zero at exactly zero.
+        """
+        first, second = make(), make()
+        near, nearer, rest = self.near, self.nearer, self.rest
+
+        def limit(old: float, new: float) -> float:
+            if abs(new - old) <= 0.01 * abs(old):
+                return new
+            return old if keep_unbounded and abs(new) > abs(old) else 0.0
+
+        def function(state: list[float]) -> Sequence[float]:
+            try:
+                if all(map(operator.gt, state, near)):
+                    return first(state + rest)
+                old = first([*map(max, state, near), *rest])
+                return [*map(limit, old, second([*map(max, state, nearer), *rest]))]
+            except (ArithmeticError, ValueError):
+                raise self._no_root() from None
+
+        return function
+
+    def _no_root(self) -> IntegrationError:
+        if self.plan.fast:
+            return IntegrationError(
+                "With these values the fast reactions have no equilibrium. Are both rate "
+                "constants of each above zero?"
+            )
+        return IntegrationError(
+            f"With these values there is no steady state for {listing(self.plan.eliminated)}: at "
+            "no concentration above zero does consumption match formation. Run the full network "
+            "to see what happens."
+        )

@@ -1,0 +1,139 @@
+"""A reduced model as plain Python functions, made once and used for any parameter values."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from coursekit.kinetics.inputs import Array
+from coursekit.kinetics.reduction.formulas.algebra import Expr
+from coursekit.kinetics.reduction.formulas.compact import Writer
+from coursekit.kinetics.reduction.formulas.elimination import solve
+from coursekit.kinetics.reduction.formulas.laws import (
+    gain_and_loss,
+    rate_sum,
+    species_sum,
+    step_rates,
+    symbol,
+)
+from coursekit.kinetics.reduction.numerics.newton import RootFollower, System
+from coursekit.kinetics.reduction.planning.plan import NoClosedForm, Plan, mole_balances
+
+# Keeps log(gain / loss) finite when a step is switched off.
+TRACE = sympy.Float(1e-200)
+
+# The state, the parameter values and the floor, in one list -> a list of results
+Function = Callable[[list[float]], Sequence[float]]
+
+
+class Runner:
+    """The solved species come from formulas where those lose no digits, and else from Newton."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.unknowns = [symbol(name) for name in plan.solved]
+        self.floor = sympy.Dummy(positive=True)
+        self.sums = {i: row for i, row in enumerate(plan.state) if row.keys() & set(plan.solved)}
+        state = [
+            sympy.Dummy(positive=min(row.values()) > 0 or None) if i in self.sums else symbol(*row)
+            for i, row in enumerate(plan.state)
+        ]
+        self.known = [*state, *map(symbol, plan.network.parameter_names), self.floor]
+        self.rates = [self._stopping(step) for step in range(len(plan.network.reactions))]
+        self.balances = [rate_sum(weights, self.rates) for weights in plan.balances]
+        self.totals = [species_sum(row) - state[i] for i, row in self.sums.items()]
+        self.totals += map(species_sum, plan.ties)
+
+        changes = [rate_sum(weights, self.rates) for weights in plan.changes]
+        species = [symbol(name) for name in plan.network.species]
+        try:
+            changes, species = self._in_closed_form(changes, species)
+            self.is_closed = True
+        except NoClosedForm:
+            self.is_closed = False
+        self._changes, self._species = self._compile(changes), self._compile(species)
+
+    def changes(self) -> Function:
+        """A function for the state's rate of change, to be used for one run."""
+        return self._with_roots(self._changes)
+
+    def concentrations(self) -> Function:
+        """A function for every species, to be used for one run."""
+        return self._with_roots(self._species)
+
+    def relaxation_rates(self, concentrations: Array, known: Sequence[Sequence[float]]) -> Array:
+        """How quickly the solved species return after a push, in their slowest mode, row by row."""
+        columns = [self.plan.network.species.index(name) for name in self.plan.solved]
+        solved = np.maximum(concentrations[:, columns], 1e-60).tolist()
+        jacobians = np.array([*map(self._dynamics, solved, known)], dtype=float)[:, :, 1:]
+        rates = np.sort(abs(np.linalg.eigvals(jacobians).real), axis=1)
+        # Each conserved sum gives a mode that never moves.
+        return rates[:, len(self.unknowns) - len(self.balances)]
+
+    def _with_roots(self, function: Callable[..., Sequence[float]]) -> Function:
+        unused = [0.0] * len(self.unknowns)
+        if self.is_closed:
+            return lambda known: function(unused, known)
+        rows = [*self.sums.values(), *self.plan.ties]
+        weights = [[float(row.get(name, 0)) for name in self.plan.solved] for row in rows]
+        sums = np.reshape(weights, (-1, len(unused)))
+        follow = RootFollower(self._logarithmic, self._dynamics, sums)
+        ties = [0.0] * len(self.plan.ties)
+        return lambda known: function(follow(known, [known[i] for i in self.sums] + ties), known)
+
+    def _stopping(self, step: int) -> Expr:
+        """A step's rate, faded out (as in a network) where a zero-order reactant runs out."""
+        reaction, rate = self.plan.network.reactions[step], step_rates(self.plan)[step]
+        if reaction.constants or step in self.plan.fast:
+            return rate
+        parts = list(gain_and_loss(rate)) if reaction.reversible else [rate, sympy.S.Zero]
+        for name, coefficient in reaction.change.items():
+            side = int(coefficient > 0)
+            is_known = self.plan.fast or name not in self.plan.solved
+            if is_known and parts[side].xreplace({symbol(name): sympy.S.Zero}) != 0:
+                parts[side] *= sympy.tanh(symbol(name) / self.floor)
+        return parts[0] - parts[1]
+
+    def _in_closed_form(self, *groups: list[Expr]) -> list[list[Expr]]:
+        wanted = [expression for group in groups for expression in group]
+        solution = solve(self.balances, self.totals, self.unknowns, wanted, quadratics=False)
+        write = Writer(solution.algebra, self.known[: len(self.plan.state)], (), adsorption=False)
+        return [[write(solution.value_of(expression)) for expression in group] for group in groups]
+
+    @cached_property
+    def _logarithmic(self) -> System:
+        rows = []
+        for equation in self.balances + self.totals:
+            gain, loss = (part + TRACE for part in gain_and_loss(equation))
+            slopes = [z * gain.diff(z) / gain - z * loss.diff(z) / loss for z in self.unknowns]
+            rows.append([sympy.log(gain / loss), *slopes])
+        return self._compile(rows)
+
+    @cached_property
+    def _dynamics(self) -> System:
+        balances = mole_balances(self.plan.network, self.plan.fast or None)
+        rates = [rate_sum(balances[name], self.rates) for name in self.plan.solved]
+        return self._compile([[rate, *map(rate.diff, self.unknowns)] for rate in rates])
+
+    def _compile(self, results: list[Any]) -> Callable[..., Any]:
+        """The code sees numbered variables only, never the user's names."""
+        unknowns = sympy.symbols(f"z:{len(self.unknowns)}")
+        known = sympy.symbols(f"p:{len(self.known)}")
+        names = dict(zip([*self.unknowns, *self.known], [*unknowns, *known], strict=True))
+
+        def renamed(item: Any) -> Any:
+            if isinstance(item, list):
+                return [renamed(part) for part in item]
+            return item.xreplace(names)
+
+        function: Callable[..., Any] = sympy.lambdify(
+            [unknowns, known], renamed(results), "math", docstring_limit=0
+        )
+        return function
+
+
+@lru_cache(maxsize=128)
+def runner_for(plan: Plan) -> Runner:
+    return Runner(plan)

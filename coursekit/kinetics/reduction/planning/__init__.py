@@ -1,0 +1,1 @@
+"""What a reduction keeps and what it solves for. Nothing here loads sympy."""

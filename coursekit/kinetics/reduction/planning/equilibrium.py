@@ -1,0 +1,185 @@
+"""The plan of a quasi-equilibrium: follow the sums that the fast reactions leave unchanged."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from coursekit.kinetics.inputs import species_index, suggestion
+from coursekit.kinetics.mechanism.network import Network
+from coursekit.kinetics.mechanism.reaction import Reaction, parse_equation
+from coursekit.kinetics.mechanism.sums import (
+    TooManySums,
+    cancelling,
+    combine,
+    echelon,
+    independent,
+)
+from coursekit.kinetics.reduction.planning.plan import (
+    Plan,
+    SpeciesSum,
+    as_list,
+    change_of,
+    conservation_laws,
+    listing,
+    mole_balances,
+    named_totals,
+)
+
+
+def plan_equilibrium(network: Network, reactions: object, eliminate: object = None) -> Plan:
+    items = as_list(reactions, '["A2 <=> A3"]')
+    fast = sorted({step for item in items for step in _steps(network, item)})
+    _check_reversible(network, fast)
+    balances, fast_balances = mole_balances(network), mole_balances(network, fast)
+    solved = tuple(name for name in network.species if fast_balances[name])
+    if not solved:
+        raise ValueError("These reactions change no concentration, so they fix none either.")
+    lumps, differences = conservation_laws(fast_balances, solved)
+    # A + B <=> C + D has four sums, and any three fix the last. Following all four keeps the
+    # digits of whichever is running out.
+    if len(lumps) > 3 * len(solved):
+        lumps = independent(lumps, solved)
+    state = [{name: Fraction(1)} for name in network.species if name not in solved]
+    state += lumps + differences
+    changes = [change_of(weights, balances) for weights in state]
+    if not any(changes):
+        raise ValueError(
+            "With these reactions at equilibrium, nothing slow is left: the mixture would jump "
+            "to its final state and stay there. Leave out the slowest step, which sets the rate."
+        )
+    catalysts = _catalysts(network, solved)
+    return Plan(
+        lines=tuple(reaction.line for reaction in network.reactions),
+        fast=tuple(fast),
+        eliminated=_eliminated(network, fast, catalysts, eliminate),
+        network=network,
+        solved=solved,
+        balances=list(echelon(fast_balances.values(), fast).values()),
+        state=state,
+        changes=changes,
+        totals=named_totals(network, catalysts),
+        ties=[],
+    )
+
+
+def _steps(network: Network, item: object) -> list[int]:
+    """The reactions meant. A <=> B also finds B <=> A, or A -> B together with B -> A."""
+    if item in network.species:
+        raise ValueError(
+            f"{item} is a species, but a quasi-equilibrium applies to a reaction: one that is fast "
+            f"in both directions. Name that reaction or, if {item} is short-lived, call "
+            f'quasi_steady_state(network, ["{item}"]).'
+        )
+    known = [str(reaction) for reaction in network.reactions]
+    try:
+        left, right, both_ways = (
+            (item.reactants, item.products, item.reversible)
+            if isinstance(item, Reaction)
+            else parse_equation(str(item).partition(";")[0])
+        )
+    except ValueError:
+        left, right, both_ways = {}, {}, False
+    steps = [
+        step
+        for step, reaction in enumerate(network.reactions)
+        if (reaction.reactants, reaction.products) == (left, right)
+        or (
+            (reaction.products, reaction.reactants) == (left, right)
+            and (both_ways or reaction.reversible)
+        )
+    ]
+    if not steps:
+        raise ValueError(
+            f"The network has no reaction {item!r:.200}. {suggestion(item, known, 'reactions')}"
+        )
+    return steps
+
+
+def can_reverse(network: Network, step: int, among: Sequence[int]) -> bool:
+    """Whether a step runs both ways, by itself or thanks to one of the others."""
+    reaction = network.reactions[step]
+    if reaction.reversible:
+        return 0.0 not in reaction.constants
+    undone = {name: -coefficient for name, coefficient in reaction.change.items()}
+    return any(network.reactions[other].change == undone for other in among)
+
+
+def _check_reversible(network: Network, fast: list[int]) -> None:
+    for step in fast:
+        if can_reverse(network, step, fast):
+            continue
+        reaction = network.reactions[step]
+        if can_reverse(network, step, range(len(network.reactions))):
+            advice = "Name its reverse step as well."
+        else:
+            advice = (
+                "If it is fast, then what it consumes is short-lived: name that species in "
+                "quasi_steady_state instead."
+            )
+        raise ValueError(
+            f"{reaction} is irreversible, so it has no equilibrium: that takes a forward and a "
+            f"reverse rate that nearly cancel. {advice}"
+        )
+
+
+def _catalysts(network: Network, solved: Sequence[str]) -> list[SpeciesSum]:
+    """The conserved totals, among the fast species, whose members go round in a cycle."""
+    try:
+        laws = [
+            law
+            for law in cancelling(mole_balances(network))
+            if law.keys() & set(solved) and _turns_over(network, law)
+        ]
+    except TooManySums:
+        # The laws are then written with the free catalyst, which is just as true.
+        return []
+    return independent(laws, network.species)
+
+
+def _turns_over(network: Network, law: SpeciesSum) -> bool:
+    """Whether every member comes back, and some cycle of steps converts reactants."""
+    changes: dict[tuple[int, int], SpeciesSum] = {}
+    is_reactant: dict[str, bool] = {}
+    for step, reaction in enumerate(network.reactions):
+        if reaction.change.keys() & law.keys():
+            is_reactant = {name: n < 0 for name, n in reaction.change.items()} | is_reactant
+            for sign in (1, -1)[: 1 + reaction.reversible]:
+                changes[step, sign] = {name: sign * n for name, n in reaction.change.items()}
+    for name in law:
+        if len({row[name] > 0 for row in changes.values() if name in row}) < 2:
+            return False
+    members = {key: {n: row[n] for n in row if n in law} for key, row in changes.items()}
+    for cycle in cancelling(members):
+        overall = combine((weight, changes[key]) for key, weight in cycle.items())
+        if overall and all(is_reactant[name] for name, n in overall.items() if n < 0):
+            return True
+    return False
+
+
+def _eliminated(
+    network: Network, fast: list[int], catalysts: list[SpeciesSum], asked: object
+) -> tuple[str, ...]:
+    """One species for each relation: those asked for, forms of a catalyst, then intermediates."""
+    first = [] if asked is None else [str(name) for name in as_list(asked, 'eliminate=["A2"]')]
+    for name in first:
+        species_index(name, network.species)
+    balances, fast_balances = mole_balances(network), mole_balances(network, fast)
+
+    def priority(name: str) -> tuple[bool, ...]:
+        slow = [n for step, n in balances[name].items() if step not in fast]
+        return (
+            name in first,
+            bool(fast_balances[name]),
+            any(name in law for law in catalysts),
+            next(iter(balances[name].values()), 0) > 0 and len(balances[name]) > 1,
+            any(n < 0 for n in slow),
+            not any(n > 0 for n in slow),
+        )
+
+    order = sorted(network.species, key=priority)[::-1]
+    pivots = echelon([*(network.reactions[step].change for step in fast), *catalysts], order)
+    if left := [name for name in first if name not in pivots]:
+        raise ValueError(
+            f"The equilibria cannot eliminate {listing(left)}. Each removes one of the species "
+            f"in its reaction, and here that makes {len(pivots)} in all."
+        )
+    return tuple(name for name in network.species if name in pivots)

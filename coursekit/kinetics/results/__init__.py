@@ -1,0 +1,1 @@
+"""What a reactor returns, and how that is plotted."""

@@ -1,0 +1,84 @@
+"""Results, addressed by species name."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from coursekit.kinetics.inputs import Array
+from coursekit.kinetics.results import style
+from coursekit.kinetics.results.mixture import Mixture, Outlet
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile(Mixture[Array]):
+    """Concentrations against time or space time: ``run.t``, ``run["A"]``, ``run.plot()``.
+
+    Attributes
+    ----------
+    t
+        The times, as they were asked for. For a single time, ``run["A"]`` is a single number.
+    species
+        The names of the columns of `concentrations`.
+    concentrations
+        A row for each time.
+    axis
+        What `t` measures.
+    without_reaction
+        The concentrations that there would be if nothing reacted: one row, or one for each time.
+    volume
+        The volume of a semibatch. Elsewhere, the volume or flow divided by that at the start.
+    temperature
+        With an energy balance, the temperature at each time. Otherwise NaN.
+    """
+
+    t: Array
+    species: tuple[str, ...]
+    concentrations: Array
+    axis: str = "time"
+    without_reaction: Array | None = None
+    volume: Array | float = 1.0
+    temperature: Array | float = np.nan
+
+    # A mapping compares its values, which arrays do not allow.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    @property
+    def final(self) -> Outlet:
+        """The mixture at the latest time, which can be the feed of the next reactor."""
+        row = np.unravel_index(np.argmax(self.t), self.t.shape)
+        fed = np.nan if self.without_reaction is None else self.without_reaction
+        return Outlet(
+            self.species,
+            self.concentrations[row],
+            np.broadcast_to(fed, self.concentrations.shape)[row],
+            volume=float(np.broadcast_to(self.volume, self.t.shape)[row]),
+            temperature=float(np.broadcast_to(self.temperature, self.t.shape)[row]),
+        )
+
+    def __repr__(self) -> str:
+        span = f"{self.t.min():g} to {self.t.max():g}" if self.t.size > 1 else f"{self.t.max():g}"
+        return f"<Profile of {', '.join(self.species)} at {self.axis} {span}>"
+
+    def plot(self, *species: str, ax: "Axes | None" = None, linestyle: str = "-") -> "Axes":
+        """Draw the species named, or all of them, on new axes or on `ax`."""
+        order = np.argsort(self.t, axis=None)
+        curves = {name: np.ravel(self[name])[order] for name in species or self.species}
+        colours = style.species_colours(self.species)
+        with style.axes(ax) as axes:
+            for name, values in curves.items():
+                axes.plot(
+                    np.ravel(self.t)[order],
+                    values,
+                    color=colours[name],
+                    linestyle=linestyle,
+                    marker="o" if self.t.size == 1 else "",
+                    label=name,
+                )
+            axes.set(xlabel=self.axis, ylabel="concentration")
+            axes.legend(ncols=1 + len(curves) // 9)
+        return axes

@@ -1,0 +1,1 @@
+"""Integration and root finding. Nothing here knows any chemistry."""

@@ -1,0 +1,268 @@
+"""Marks as CSV and in each LMS's gradebook file. Every mark here is out of 20."""
+
+import csv
+import shutil
+from datetime import datetime, timedelta
+
+import openpyxl
+import pytest
+
+from coursekit.classroom.commands.export import export
+from coursekit.classroom.folder.course import CourseError
+from coursekit.classroom.folder.gradebook import open_gradebook
+from coursekit.classroom.lms.times import read_moment, time_zone
+from tests.classroom.lms import Classroom, notice
+
+CANVAS = (
+    "Student,ID,SIS User ID,SIS Login ID,Section,Quiz (1),HW (2),Final Score\n"
+    ",,,,,,Manual Posting,\n    Points Possible,,,,,5.00,20.00,(read only)\n"
+    '"Núñez, José",12,007,jn,A,3.00,{},1\n"Ek, Bo",13,8,bo,A,,{},\n"Student, Test",99,,,A,,,\n'
+)
+MOODLE = (
+    "Identifier,Full name,Grade,Maximum Grade,Last modified (submission)\n"
+    'Participant 12,José Núñez,{},20.00,"Tuesday, 3 March 2026, 9:00 AM"\n'
+    "Participant 13,Bo Ek,{},20.00,-\n"
+)
+CANVAS_FILES = ("nunezjose_LATE_12_1_hw.ipynb", "ekbo_13_2_hw.ipynb")
+MOODLE_FILES = [f"{who}_assignsubmission_file/hw.ipynb" for who in ("José Núñez_12", "Bo Ek_13")]
+
+
+@pytest.fixture
+def room(tmp_path):
+    return Classroom(tmp_path)
+
+
+def hand_in(room, names, marks=(17.5, 9), **options):
+    room.collect({name: str(mark) for name, mark in zip(names, marks, strict=True)}, **options)
+    files = room.files().items()
+    room.mark({name.split("/")[0]: float(text) for name, text in files if "ipynb" in name})
+
+
+def table(exported):
+    with exported.path.open(encoding="utf-8-sig", newline="") as file:
+        return {row["student_id"]: row for row in csv.DictReader(file)}
+
+
+def scores(exported):
+    return {student: row["score"] for student, row in table(exported).items()}
+
+
+@pytest.mark.parametrize(
+    ("names", "template", "encoding", "marks"),
+    [
+        (CANVAS_FILES, CANVAS, "utf-8", ("17.5", "9")),
+        (MOODLE_FILES, MOODLE, "utf-8-sig", ("17.5", "9")),
+        (
+            MOODLE_FILES,
+            "ID;Vollständiger Name;Bewertung;Bestwertung\r\n"
+            "Teilnehmer/in12;José Núñez;{};20,00\r\n;;;\r\nTeilnehmer/in13;Bo Ek;{};20,00\r\n",
+            "cp1252",
+            ("17,5", "9"),
+        ),
+        (
+            [f"HW_{user}_attempt_2026-03-02-10-00-00_hw.ipynb" for user in ("jn", "007")],
+            '"Username"\t"Total [Total Pts: up to 25 Score] |1"\t"HW [Total Pts: 20 Score] |2"\n'
+            '"jn"\t""\t"{}"\n"7"\t""\t"{}"\n',
+            "utf-16",
+            ("17.5", "9"),
+        ),
+        (
+            [f"{w} - Mar 2, 2026 926 PM - hw.ipynb" for w in ("1-9 - José Núñez", "2-9 - Bo Ek")],
+            "OrgDefinedId,Last Name,First Name,Week 5 Points Grade <Numeric MaxPoints:20 Weight:1>,"
+            "End-of-Line Indicator\n#007,Núñez,José,{},#\n#8,Ek,Bo,{},#\n",
+            "utf-8",
+            ("17.5", "9"),
+        ),
+    ],
+)
+def test_the_lms_file_changes_in_the_marks_alone(room, names, template, encoding, marks):
+    hand_in(room, names)
+    blank = room.write("lms.csv", template.format("", ""), encoding)
+    exported = export(room.course, "hw", into=blank)
+    assert exported.path.read_bytes() == template.format(*marks).encode(encoding)
+    assert exported.rows == 2
+    assert blank.read_bytes() == template.format("", "").encode(encoding)
+
+
+def test_a_workbook_is_filled_as_a_workbook(room):
+    hand_in(room, MOODLE_FILES)
+    book = openpyxl.Workbook()
+    for row in ["First name", "Last name", "Assignment: HW (Real)"], ["Bo", "Ek", "-"]:
+        book.active.append(row)
+    book.save(room.folder / "lms.xlsx")
+    exported = export(room.course, "hw", into=room.folder / "lms.xlsx")
+    assert openpyxl.load_workbook(exported.path).active["C2"].value == 9
+
+
+def test_marks_in_the_lms_are_kept_unless_replaced_and_excused_stays(room):
+    hand_in(room, CANVAS_FILES)
+    into = room.write("lms.csv", CANVAS.format("15.00", "EX"))
+    kept = export(room.course, "hw", into=into)
+    assert kept.path.read_bytes() == into.read_bytes()
+    assert "has 15.00, not 17.5" in notice(kept, "Kept")
+    replaced = export(room.course, "hw", into=into, replace=True)
+    assert replaced.path.read_text("utf-8") == CANVAS.format("17.5", "EX")
+
+
+def test_another_maximum_or_column_must_be_asked_for(room):
+    hand_in(room, CANVAS_FILES)
+    into = room.write("lms.csv", CANVAS.format("", "").replace("HW", "Week 5"))
+    into.write_bytes(into.read_bytes().replace(b"Points Possible", b"Puntos posibles"))
+    with pytest.raises(CourseError, match=r"--column: Quiz \(1\); Week 5 \(2\)"):
+        export(room.course, "hw", into=into)
+    with pytest.raises(CourseError, match="--out-of 5 to scale"):
+        export(room.course, "hw", into=into, column="quiz")
+    assert ",bo,A,2.25,," in export(
+        room.course, "hw", into=into, column="quiz", out_of=5
+    ).path.read_text("utf-8")
+
+
+def test_the_only_column_is_not_filled_if_it_is_another_assignments(room):
+    hand_in(room, CANVAS_FILES)
+    source = room.course.root / "source"
+    shutil.copytree(source / "hw", source / "04-parallel-reactions")
+    into = room.write("lms.csv", "Student,ID,Parallel reactions (4)\nBo Ek,13,\n")
+    with pytest.raises(CourseError, match="which column is for hw"):
+        export(room.course, "hw", into=into)
+    assert export(room.course, "hw", into=into, column="parallel").rows == 1
+
+
+def test_rows_that_fit_nobody_or_namesakes_stay_blank(room):
+    hand_in(room, MOODLE_FILES)
+    text = "ID number,Name,hw\n1,Bo Ek,\n2,Bo Ek,\n3,José Núñez,{}\n4,Cy Fox,\n"
+    exported = export(room.course, "hw", into=room.write("lms.csv", text.format("")))
+    assert exported.path.read_text("utf-8") == text.format(17.5)
+    assert "Bo-Ek-13 has 9" in notice(exported, "NOT in the file")
+    with pytest.raises(CourseError, match="No row of"):
+        export(room.course, "hw", into=room.write("lms.csv", "Username,hw\nzed,\n"))
+
+
+def test_names_stay_text_and_the_absent_stay_blank(room):
+    roster = 'id,name\n007,"Núñez, José, Jr"\nb,=1+1\nc,Cy\n'
+    room.collect({"007.ipynb": "", "b.ipynb": ""}, roster)
+    room.mark({"007": 0, "b": None})
+    exported = export(room.course, "hw")
+    assert [(s, r["name"], r["score"], r["status"]) for s, r in table(exported).items()] == [
+        ("007", "Núñez, José, Jr", "0", "graded"),
+        ("b", "'=1+1", "0", "awaiting manual grading"),
+        ("c", "Cy", "", "no submission"),
+    ]
+    assert notice(exported, "Left blank, nothing handed in").endswith(": c.")
+    assert notice(exported, "Incomplete marks").endswith(": b.")
+
+
+def test_no_file_of_the_users_is_overwritten(room):
+    hand_in(room, CANVAS_FILES)
+    into, mine = room.write("lms.csv", CANVAS.format("", "")), room.write("marks.csv", "mine")
+    with pytest.raises(CourseError, match="one of the files to read"):
+        export(room.course, "hw", into=into, output=into)
+    with pytest.raises(CourseError, match="should end in"):
+        export(room.course, "hw", output=room.course.root / "gradebook.db")
+    for most in 10, 20:
+        export(room.course, "hw", output=mine, out_of=most)
+    assert [path.read_text() for path in room.folder.glob("marks (*")] == ["mine"]
+
+
+TIMES = {"a": "07-17-00-00", "b": "07-17-00-01", "c": "08-17-00-00", "d": "08-17-30-00"}
+TIMES["e"] = "30-00-00-00"
+LATE = {"due": "2026-03-07 17:00", "late_penalty": "10%"}
+
+
+def hand_in_late(room, **options):
+    names = [f"HW_{user}_attempt_2026-03-{time}_hw.ipynb" for user, time in TIMES.items()]
+    hand_in(room, names, [15] * 5, **options)
+
+
+@pytest.mark.parametrize("told", ["collect", "export"])
+def test_each_day_begun_costs_a_share_of_full_marks(room, told):
+    zone = {told: {"timezone": "America/New_York"}}  # The clocks go forward on 8 March.
+    hand_in_late(room, **zone.get("collect", {}))
+    exported = export(room.course, "hw", **LATE, **zone.get("export", {}))
+    assert scores(exported) == {"a": "15", "b": "13", "c": "13", "d": "11", "e": "0"}
+    assert (table(exported)["d"]["days_late"], table(exported)["d"]["late_penalty"]) == ("2", "4")
+
+
+def test_an_extension_counts_at_the_next_export(room):
+    hand_in_late(room, timezone="UTC")
+    assert scores(export(room.course, "hw", **LATE))["d"] == "11"
+    text = (
+        "Username;Assignment;Extension\nb;hw;0,5\nc;next;9\nd;;8.3.2026\ne;hw;21 days\nzed;hw;1\n"
+    )
+    exported = export(room.course, "hw", extensions=room.write("more.csv", text), **LATE)
+    assert scores(exported) == {"a": "15", "b": "15", "c": "13", "d": "15", "e": "11"}
+    assert "row 6, zed" in notice(exported, "Not applied")
+    for text, cause in (
+        ("Username,Due\nb,03/04/2026\n", "row 2, column 'Due'.*March or in April"),
+        ("Username,Days\nb,1\nb,2\n", "two different extensions"),
+        ("Username,Due\nb,46090\n", "neither a number of days"),
+        ("Username,Why\nb,ill\n", "needs a column headed Due"),
+    ):
+        with pytest.raises(CourseError, match=cause):
+            export(room.course, "hw", extensions=room.write("more.csv", text), **LATE)
+
+
+def test_nbgraders_own_due_date_and_extension_count(room):
+    hand_in_late(room, timezone="UTC")
+    with pytest.raises(CourseError, match="no due date"):
+        export(room.course, "hw", late_penalty=10)
+    with open_gradebook(room.course) as book:
+        book.find_assignment("hw").duedate = datetime(2026, 3, 7, 17)
+        book.find_submission("hw", "d").extension = timedelta(hours=1)
+        book.db.commit()
+    exported = export(room.course, "hw", late_penalty=10, out_of=100)
+    assert scores(exported) == {"a": "75", "b": "65", "c": "65", "d": "65", "e": "0"}
+
+
+def test_canvas_gives_no_time_so_none_is_assumed(room):
+    hand_in(room, CANVAS_FILES)
+    exported = export(room.course, "hw", **LATE)
+    assert scores(exported) == {"nunezjose-12": "17.5", "ekbo-13": "9"}
+    assert notice(exported, "No penalty").endswith("(1): nunezjose-12.")
+    times = room.write("times.csv", "LMS ID,Submitted\n12,2026-03-09 08:00\n")
+    assert scores(export(room.course, "hw", extensions=times, **LATE))["nunezjose-12"] == "13.5"
+
+
+def test_moodles_worksheet_gives_the_time(room):
+    hand_in(room, MOODLE_FILES)
+    into = room.write("lms.csv", MOODLE.format("", ""))
+    exported = export(room.course, "hw", into=into, due="2026-03-02", late_penalty=5)
+    assert exported.path.read_text("utf-8") == MOODLE.format(16.5, 9)
+
+    room.collect({"José Núñez.ipynb": "sent by email"}, day=9)
+    for given in {"into": into}, {"extensions": into}:
+        exported = export(room.course, "hw", due="2026-03-02", late_penalty=5, **given)
+        assert "José-Núñez-12" in notice(exported, "No penalty")
+
+
+@pytest.mark.parametrize(
+    ("text", "moment"),
+    [
+        ("2026-03-02T17:00Z", "2026-03-02T17:00:00+00:00"),
+        ("2026-03-02 17:00 UTC+2", "2026-03-02T17:00:00+02:00"),
+        ("02.03.2026 00:00", "2026-03-02T00:00:00"),
+        ("25/03/2026 5pm", "2026-03-25T17:00:00"),
+        ("3/25/2026", "2026-03-25T23:59:59.999999"),
+        ("Mar 2, 2026 11:59 PM", "2026-03-02T23:59:59.999999"),
+    ],
+)
+def test_dates(text, moment):
+    assert read_moment(text, "").isoformat() == moment
+
+
+@pytest.mark.parametrize(
+    "text", ["2 March", "March 2026", "25/3/26", "soon", "2026-03-02 9:00 CST"]
+)
+def test_a_doubtful_date_is_refused(text):
+    with pytest.raises(CourseError, match=r"^--due: "):
+        read_moment(text, "--due")
+
+
+def test_a_mistyped_zone_gets_a_suggestion():
+    with pytest.raises(CourseError, match="America/New_York"):
+        time_zone("new york")
+
+
+@pytest.mark.parametrize("penalty", [0.1, -5, 101, "nan"])
+def test_a_doubtful_penalty_is_refused(room, penalty):
+    with pytest.raises(CourseError, match="late penalty"):
+        export(room.course, "hw", due="2026-03-02", late_penalty=penalty)
