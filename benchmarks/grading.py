@@ -21,9 +21,11 @@ import nbformat
 import psutil
 
 from coursekit.classroom.commands import simulated
-from coursekit.classroom.commands.release import read_master, release
-from coursekit.classroom.folder.course import Course, init
+from coursekit.classroom.commands.init import init
+from coursekit.classroom.commands.release import release
+from coursekit.classroom.folder.course import Course
 from coursekit.classroom.folder.gradebook import open_gradebook
+from coursekit.classroom.notebooks.release_steps import read_notebook
 
 ASSIGNMENT = simulated.ASSIGNMENT
 OURS = [sys.executable, "-c", "from coursekit.cli import main; main()", "grade", ASSIGNMENT]
@@ -43,8 +45,8 @@ class Cost:
 def simulated_course(folder: Path, size: int) -> Course:
     """Every student has their own ID, and so their own numbers, and their own mix of answers."""
     course = init(folder)
-    (path,) = release(course, ASSIGNMENT)
-    released, master = read_master(path), read_master(course.masters(ASSIGNMENT)[0])
+    (path,) = release(course.assignment(ASSIGNMENT))
+    released, master = read_notebook(path), read_notebook(course.assignment(ASSIGNMENT).masters[0])
     kinds = [answers for answers in simulated.STUDENTS.values() if answers is not None]
     chance = random.Random(0)
     for number in range(size):

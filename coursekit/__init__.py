@@ -1,55 +1,22 @@
-"""A chemical reaction engineering course in Jupyter."""
+"""A chemical reaction engineering course in Jupyter.
 
-from coursekit.kinetics import analytic, rtd, yields
-from coursekit.kinetics.fitting.fit import FitWarning, fit
-from coursekit.kinetics.fitting.measurements import Measurements, read_measurements
-from coursekit.kinetics.fitting.result import Fit
-from coursekit.kinetics.linear import LinearDynamics, linear_dynamics
-from coursekit.kinetics.mechanism.network import Network
-from coursekit.kinetics.reactors.heat import Heat, adiabatic_line
-from coursekit.kinetics.reactors.sizing import OutOfReach, consumption_rate, space_time
-from coursekit.kinetics.reactors.tanks import cstr, cstr_steady_states, tanks_in_series
-from coursekit.kinetics.reactors.vessels import batch, cstr_startup, pfr, semibatch, side_fed_pfr
-from coursekit.kinetics.reduction.model import Reduction, quasi_equilibrium, quasi_steady_state
-from coursekit.kinetics.reduction.planning.plan import NoClosedForm
-from coursekit.kinetics.reduction.suggest import suggest_reductions
-from coursekit.kinetics.reduction.validity import compare_reduction
-from coursekit.kinetics.results.mixture import Outlet
-from coursekit.kinetics.results.profile import Profile
-from coursekit.kinetics.solvers.integrate import IntegrationError
+Its names are those of `coursekit.kinetics`. They load on first use, since most commands need none.
+"""
 
-__all__ = [
-    "Fit",
-    "FitWarning",
-    "Heat",
-    "IntegrationError",
-    "LinearDynamics",
-    "Measurements",
-    "Network",
-    "NoClosedForm",
-    "OutOfReach",
-    "Outlet",
-    "Profile",
-    "Reduction",
-    "adiabatic_line",
-    "analytic",
-    "batch",
-    "compare_reduction",
-    "consumption_rate",
-    "cstr",
-    "cstr_startup",
-    "cstr_steady_states",
-    "fit",
-    "linear_dynamics",
-    "pfr",
-    "quasi_equilibrium",
-    "quasi_steady_state",
-    "read_measurements",
-    "rtd",
-    "semibatch",
-    "side_fed_pfr",
-    "space_time",
-    "suggest_reductions",
-    "tanks_in_series",
-    "yields",
-]
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from coursekit.kinetics import *  # noqa: F403
+else:
+
+    def __dir__() -> list[str]:
+        library = importlib.import_module("coursekit.kinetics")
+        for name in ("__all__", *library.__all__):
+            globals().setdefault(name, getattr(library, name))
+        return list(globals())
+
+    def __getattr__(name: str) -> object:
+        if name not in __dir__():
+            raise AttributeError(f"module 'coursekit' has no attribute {name!r}")
+        return globals()[name]

@@ -17,9 +17,9 @@ from playwright.sync_api import expect
 
 from coursekit.classroom.commands.collect import collect
 from coursekit.classroom.commands.grade import grade
+from coursekit.classroom.commands.init import init
 from coursekit.classroom.commands.publish import publish
 from coursekit.classroom.commands.release import release
-from coursekit.classroom.folder.course import init
 from tests import binder_steps, browser
 from tests.test_lectures import links_of
 
@@ -33,16 +33,16 @@ only_in_replay = pytest.mark.skipif(not REPLAY, reason="downloads packages: set 
 @pytest.fixture(scope="module")
 def course(tmp_path_factory):
     course = init(tmp_path_factory.mktemp("course"))
-    for name in course.assignments() if REPLAY else [NAME]:
-        release(course, name)
+    for assignment in course.assignments() if REPLAY else [course.assignment(NAME)]:
+        release(assignment)
     return course
 
 
 @pytest.fixture(scope="module")
 def published(course, tmp_path_factory):
-    done = publish(course, tmp_path_factory.mktemp("published"))
-    assert done.notices == []
-    return done.folder
+    folder = tmp_path_factory.mktemp("published")
+    assert publish(course, folder).notices == []
+    return folder
 
 
 @pytest.fixture(scope="module")
@@ -131,10 +131,10 @@ def test_a_student_corrects_an_answer_and_hands_it_in(course, session, tmp_path)
         assert download.value.suggested_filename == f"{NAME}.ipynb"
         download.value.save_as(tmp_path / "handed-in/sim01" / f"{NAME}.ipynb")
 
-    collect(course, NAME, tmp_path / "handed-in")
-    (result,) = grade(course, NAME, jobs=1).results
+    collect(course.assignment(NAME), tmp_path / "handed-in")
+    (result,) = grade(course.assignment(NAME), jobs=1).results
     assert not result.flags
-    with Gradebook(course.database_url) as book:
+    with Gradebook(f"sqlite:///{course.gradebook}") as book:
         assert book.find_submission(NAME, "sim01").score == 2  # The marks of question 1.
 
 

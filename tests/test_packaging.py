@@ -34,7 +34,7 @@ def installed(tmp_path_factory):
 
 
 def names_under(folder):
-    return {path.relative_to(folder) for path in visible_files(folder)}
+    return set(map(Path, visible_files(folder)))
 
 
 @pytest.mark.parametrize("part", ["lectures", "exercises", "binder", "classroom/pages/templates"])
@@ -52,7 +52,7 @@ def test_the_wheel_works_outside_the_checkout_and_publishes_no_master(installed,
     )
     assert Path(where.strip()) == installed / "coursekit/_material"
     python("-m", "coursekit", "init", "course")
-    release(Course(tmp_path / "course"), NAME)
+    release(Course(tmp_path / "course").assignment(NAME))
     said = python("-m", "coursekit", "publish", "../students", cwd=tmp_path / "course")
     assert f"Assignments: {NAME}\n" in said
     names = names_under(tmp_path / "students")

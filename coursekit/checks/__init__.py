@@ -2,10 +2,9 @@
 
 from coursekit.checks.hints import load_hints
 from coursekit.checks.numbers import Numbers, personal
-from coursekit.checks.overview import summary
-from coursekit.checks.question import Question
+from coursekit.checks.question import Question, Value
 from coursekit.checks.records import CheckFailed, KeyBroken
-from coursekit.checks.value import Value
+from coursekit.checks.self_check import summary
 
 __all__ = [
     "CheckFailed",

@@ -1,4 +1,4 @@
-"""Calling a student's function, and putting what happened into words."""
+"""Calling a student's function, comparing what it gives, and putting what happened into words."""
 
 import contextlib
 import copy
@@ -8,7 +8,7 @@ import random
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -22,6 +22,7 @@ Answer = Callable[..., object]
 Inputs = dict[str, Any]
 
 _LONGEST_QUOTE = 200
+_NEAR, _MOST_TOLERANCES = 0.02, 200
 # Swapping generators is far quicker than saving and restoring one's state.
 _SPARE_GENERATOR = np.random.MT19937()
 
@@ -39,6 +40,31 @@ class Outcome:
         if self.values is None:
             return self.problem.replace("{verb}", verb, 1)
         return f"{verb} {show(self.values)}"
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    relative: float
+    absolute: float
+
+    @property
+    def near(self) -> int:
+        """How many tolerances out an answer may be and still be called close."""
+        return min(round(_NEAR / self.relative), _MOST_TOLERANCES)
+
+    def agree(self, got: Outcome, wanted: Outcome, widen: float = 1.0) -> bool:
+        """Whether both give the same numbers, or neither gives any."""
+        if got.values is None or wanted.values is None:
+            return got.values is None and wanted.values is None
+        if got.values.shape != wanted.values.shape:
+            return False
+        return bool(self.within(got.values, wanted.values, widen).all())
+
+    def within(self, got: Array, wanted: Array, widen: float = 1.0) -> NDArray[np.bool_]:
+        return np.abs(got - wanted) <= widen * (self.absolute + self.relative * np.abs(wanted))
+
+    def all_agree(self, got: Sequence[Outcome], wanted: Sequence[Outcome], widen: float) -> bool:
+        return all(self.agree(a, b, widen) for a, b in zip(got, wanted, strict=True))
 
 
 def show(value: Any) -> str:

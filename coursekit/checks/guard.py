@@ -8,9 +8,11 @@ from pathlib import Path
 from types import CodeType, FrameType, FunctionType
 from typing import Any
 
+from coursekit import analytic
 from coursekit.checks.answers import Outcome, call
 
-_LIBRARY = str(Path(__file__).parents[1] / "kinetics")
+# This loads the library too. Loading it during a watched call would look like borrowing from it.
+_LIBRARY = str(Path(analytic.__file__).parent)
 _USUAL_IMPORTS = {"np": "numpy", "math": "math", "ck": "coursekit"}
 _BUILTINS = dict(vars(builtins))
 

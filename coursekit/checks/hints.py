@@ -13,8 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from coursekit.checks.answers import Outcome
-from coursekit.checks.mistakes import Tolerance
+from coursekit.checks.answers import Outcome, Tolerance
 
 FORMAT = 1
 _MOST_NUMBERS = 12

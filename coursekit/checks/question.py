@@ -1,35 +1,22 @@
-"""A question that asks for a function: its self-check and its hidden tests."""
+"""What an author writes: a question that asks for a function, or for a value."""
 
+import inspect
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 
-from coursekit.checks import diagnosis, hints
-from coursekit.checks.answers import (
-    Answer,
-    Inputs,
-    Outcome,
-    as_outcome,
-    call,
-    show,
-    show_call,
-    show_shape,
-)
-from coursekit.checks.draws import draw
-from coursekit.checks.guard import call_unaided, shielded
-from coursekit.checks.mistakes import NEAR_MISS, ORDINARY, Mistake, Tolerance, Verdict
-from coursekit.checks.records import CheckFailed, KeyBroken, emit
+from coursekit.checks import hints
+from coursekit.checks.answers import Answer, Tolerance, as_outcome, call
+from coursekit.checks.diagnosis import hidden_verdict
+from coursekit.checks.guard import shielded
+from coursekit.checks.key import ORDINARY, Key, Mistake, Verdict, defined
+from coursekit.checks.numbers import Numbers
+from coursekit.checks.records import CheckFailed, KeyBroken, emit, wrapped
+from coursekit.checks.self_check import is_right_for_practice, practice_verdict, self_verdict
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_HIDDEN_DRAWS = 8
-_PROBE_DRAWS = 4
-_DIGITS = 4
-
-# The questions of the running notebook, by name.
-defined: dict[str, "Question"] = {}
 
 
 class Question:
@@ -48,10 +35,6 @@ class Question:
         constant, or a function of the other inputs.
     """
 
-    _verb = "returned"
-    # Watching slows Python down, and a function that borrows must do so on the first inputs.
-    _watched_calls = 2
-
     def __init__(
         self,
         name: str,
@@ -64,38 +47,31 @@ class Question:
     ) -> None:
         if not (0 < rtol < 1 and atol >= 0):
             raise ValueError(f"{name}: rtol must lie between 0 and 1, and atol cannot be negative.")
-        self._name = name
-        self._tolerance = Tolerance(rtol, atol)
-        self._library = library
-        self._notebook = sys._getframe(1).f_globals
-        self._cases = {ORDINARY: {key: shielded(rule) for key, rule in inputs.items()}}
-        self._expectations: list[Callable[[Answer], str | None]] = []
-        self._reference: Callable[..., Any] | None = None
-        self._mistakes: list[Mistake] = []
-        self._graded: set[str] = set()
-        defined[name] = self
+        cases = {ORDINARY: {each: shielded(rule) for each, rule in inputs.items()}}
+        notebook = sys._getframe(1).f_globals
+        self._key = defined[name] = Key(name, notebook, Tolerance(rtol, atol), cases, library)
 
     def case(self, label: str, /, **changes: Any) -> None:
         """Declare an edge case: the ordinary inputs, with these rules instead."""
-        self._refuse_unknown([key for key in changes if not key.startswith("_")])
-        changed = {key: shielded(rule) for key, rule in changes.items()}
-        self._cases[label] = self._cases[ORDINARY] | changed
+        self._refuse_unknown([name for name in changes if not name.startswith("_")])
+        changed = {name: shielded(rule) for name, rule in changes.items()}
+        self._key.cases[label] = self._key.cases[ORDINARY] | changed
 
     def expect(self, value: Any, because: str, /, **inputs: Any) -> None:
         """Self-check: these inputs give this value. ``because`` completes "..., but ..."."""
         self._refuse_unknown(list(inputs))
-        if missing := [key for key in self._arguments() if key not in inputs]:
-            raise ValueError(f"{self._name}: expect() also needs {', '.join(missing)}.")
-        ordered = {key: shielded(inputs[key]) for key in self._arguments()}
+        if missing := [name for name in self._arguments() if name not in inputs]:
+            raise ValueError(f"{self._key.name}: expect() also needs {', '.join(missing)}.")
+        ordered = {name: shielded(inputs[name]) for name in self._arguments()}
         wanted = as_outcome(value)
 
         def finding(answer: Answer) -> str | None:
             got = call(answer, ordered)
-            if self._tolerance.agree(got, wanted):
+            if self._key.tolerance.agree(got, wanted):
                 return None
-            return self._finding(ordered, got, wanted, f"but {because.rstrip('.')}.")
+            return self._key.finding(ordered, got, wanted, f"but {because.rstrip('.')}.")
 
-        self._expectations.append(finding)
+        self._key.expectations.append(finding)
 
     def require(self, because: str, test: Callable[[Any], object], /) -> None:
         """Self-check: ``test(function)`` is true. ``because`` completes "..., but ..."."""
@@ -107,26 +83,26 @@ class Question:
             def function(*arguments: Any) -> Any:
                 inputs = dict(zip(self._arguments(), arguments, strict=False))
                 got = call(answer, inputs)
-                tried.append(f"{self._subject(inputs)} {got.describe(self._verb)}")
+                tried.append(self._key.what_happened(inputs, got))
                 if got.values is None:
                     raise CheckFailed(tried[-1])
                 return got.values[()]
 
             try:
-                if np.all(test(self._examined(function))):
+                if np.all(test(function() if self._key.is_value else function)):
                     return None
             except CheckFailed as failure:
                 return str(failure)
             except (ArithmeticError, IndexError, TypeError, ValueError):
                 pass  # An answer of the wrong shape or size cannot meet the requirement.
             last_calls = " and ".join(dict.fromkeys(tried[-2:]))
-            return f"{last_calls or self._name}, but {because.rstrip('.')}."
+            return f"{last_calls or self._key.name}, but {because.rstrip('.')}."
 
-        self._expectations.append(finding)
+        self._key.expectations.append(finding)
 
     def reference(self, function: Function) -> Function:
         """Hidden: the right answer. Use as a decorator, or pass a lambda."""
-        self._reference = shielded(function)
+        self._key.reference = shielded(function)
         return function
 
     def mistake(
@@ -145,7 +121,7 @@ class Question:
         """
 
         def declare(wrong: Function) -> Function:
-            self._mistakes.append(Mistake(name.rstrip("."), nudge, shielded(wrong), any_value))
+            self._key.mistakes.append(Mistake(name.rstrip("."), nudge, shielded(wrong), any_value))
             return wrong
 
         if function is not None:
@@ -154,16 +130,16 @@ class Question:
 
     def grade(self, case: str = ORDINARY, /) -> None:
         """Hidden: compare with the reference on ordinary inputs, and then on the named case."""
-        if case not in self._cases:
-            raise KeyBroken(f"{self._name} has no case '{case}'. Declare it with .case().")
-        self._graded.add(case)
-        answer = self._answer()
-        verdict = answer if isinstance(answer, Verdict) else self._test(answer, case)
-        title = f"{self._name}, {case}" if case else self._name
+        if case not in self._key.cases:
+            raise KeyBroken(f"{self._key.name} has no case '{case}'. Declare it with .case().")
+        self._key.graded.add(case)
+        answer = self._key.answer()
+        verdict = answer if isinstance(answer, Verdict) else hidden_verdict(self._key, answer, case)
+        title = f"{self._key.name}, {case}" if case else self._key.name
         emit(
             "test",
             f"{title}: {'failed' if verdict else 'passed'}",
-            question=self._name,
+            question=self._key.name,
             case=case,
             passed=verdict is None,
             message=verdict.message if verdict else "",
@@ -174,123 +150,86 @@ class Question:
 
     def self_check(self) -> None:
         """Run the visible checks. Beside the hidden tests it does nothing: it carries no marks."""
-        if self._reference is None:
-            if verdict := self._self_verdict():
+        if self._key.reference is None:
+            if verdict := self_verdict(self._key):
                 raise CheckFailed(verdict.message)
             print(self._pass_message())
 
     def _pass_message(self) -> str:
-        return f"✓ {self._name} passes its self-checks. The hidden tests try more inputs."
+        return f"✓ {self._key.name} passes its self-checks. The hidden tests try more inputs."
 
     def _arguments(self) -> list[str]:
-        return [key for key in self._cases[ORDINARY] if not key.startswith("_")]
+        return [name for name in self._key.cases[ORDINARY] if not name.startswith("_")]
 
     def _refuse_unknown(self, keys: list[str]) -> None:
-        if unknown := [key for key in keys if key not in self._arguments()]:
+        if unknown := [name for name in keys if name not in self._arguments()]:
             known = ", ".join(self._arguments())
-            raise ValueError(f"{self._name} has no input {unknown[0]}. Its inputs are: {known}.")
-
-    def _answer(self) -> Answer | Verdict:
-        answer = self._notebook.get(self._name)
-        if answer is None:
-            return Verdict(f"{self._name} is not defined. Did its cell run without an error?")
-        if not callable(answer):
-            return Verdict(
-                f"{self._name} should be a function, but it is of type {type(answer).__name__}. "
-                "Does a later line use that name for something else?"
+            raise ValueError(
+                f"{self._key.name} has no input {unknown[0]}. Its inputs are: {known}."
             )
-        return answer  # type: ignore[no-any-return]
 
-    def _subject(self, inputs: Inputs) -> str:
-        return show_call(self._name, inputs)
 
-    def _examined(self, function: Answer) -> Any:
-        return function
+class Value(Question):
+    """Checks for the variable called ``name``, which holds a number or a list of numbers.
 
-    def _inputs(self, case: str, *, hidden: bool) -> list[Inputs]:
-        seed = f"{self._name}|{case}|{'hidden' if hidden else 'probe'}"
-        count = _HIDDEN_DRAWS if hidden else _PROBE_DRAWS
-        return [draw(self._cases[case], f"{seed}|{n}", _DIGITS) for n in range(count)]
+    The reference and the mistakes take the personal ``numbers`` as their arguments, in order,
+    and ``require`` hands its test the value.
+    """
 
-    def _right(self, inputs: list[Inputs]) -> list[Outcome]:
-        if self._reference is None:
-            raise KeyBroken(f"{self._name} has no reference. Declare one with .reference().")
-        outcomes = [call(self._reference, each) for each in inputs]
-        for each, outcome in zip(inputs, outcomes, strict=True):
-            if outcome.values is None:
-                problem = outcome.describe("returned")
-                raise KeyBroken(f"The reference for {show_call(self._name, each)} {problem}")
-        return outcomes
+    def __init__(
+        self,
+        name: str,
+        numbers: Numbers | None = None,
+        /,
+        *,
+        rtol: float = 1e-3,
+        atol: float = 1e-6,
+    ) -> None:
+        super().__init__(name, rtol=rtol, atol=atol)
+        if numbers is not None and not isinstance(numbers, Numbers):
+            raise CheckFailed(
+                "✗ The variable that held your personal numbers now holds something else. "
+                "Run the cell that shows them again."
+            )
+        self._key.notebook = sys._getframe(1).f_globals
+        self._key.is_value, self._key.numbers = True, numbers
 
-    def _outcomes(self, answer: Answer, inputs: list[Inputs]) -> list[Outcome]:
-        key = [getattr(f, "__code__", None) for q in defined.values() for f in q._key()]
-        first, rest = inputs[: self._watched_calls], inputs[self._watched_calls :]
-        watched = [call_unaided(answer, each, key, self._library) for each in first]
-        return watched + [call(answer, each) for each in rest]
+    def require(self, because: str, test: Callable[..., object], /) -> None:
+        """Self-check: ``test(value)`` is true. A second argument receives the personal numbers."""
+        if len(inspect.signature(test).parameters) == 1:
+            super().require(because, test)
+        else:
+            safe = shielded(test)
+            super().require(because, lambda value: safe(value, self._key.numbers))
 
-    def _key(self) -> list[Callable[..., Any] | None]:
-        return [self._reference, *(mistake.function for mistake in self._mistakes)]
+    def grade(self, case: str = ORDINARY, /) -> None:
+        """Hidden: compare with the reference, and tell the grader whose numbers these are."""
+        if self._key.numbers is not None:
+            owner = self._key.numbers._owner
+            emit("student", f"Student ID: {owner or 'none given'}", id=owner)
+        super().grade(case)
 
-    def _finding(self, inputs: Inputs, got: Outcome, wanted: Outcome, remark: str = "") -> str:
-        if got.blank:
-            return f"{self._name} {got.problem}"
-        start = f"{self._subject(inputs)} {got.describe(self._verb)}"
-        if got.values is None or wanted.values is None:
-            return start
-        if got.values.shape != wanted.values.shape:
-            shapes = show_shape(got.values.shape), show_shape(wanted.values.shape)
-            return f"{start}. That is {shapes[0]}, but the question asks for {shapes[1]}."
-        if remark:
-            return f"{start}, {remark}"
-        allowed = self._tolerance.absolute + self._tolerance.relative * np.abs(wanted.values)
-        place = tuple(np.argwhere(np.atleast_1d(np.abs(got.values - wanted.values) > allowed))[0])
-        value, right = np.atleast_1d(got.values)[place], np.atleast_1d(wanted.values)[place]
-        entry = f"in which entry {show(np.array(place))}" if got.values.ndim else "which"
-        return f"{start}, {entry} is too {'high' if value > right else 'low'}."
+    def practice(self, value: object, /) -> None:
+        """Say whether ``value`` is right for the practice numbers, and name a known mistake."""
+        key = self._key
+        if ORDINARY not in hints.loaded.get(key.name, {}) or key.numbers is None:
+            print("This copy of the notebook holds no practice answer for this question.")
+        elif is_right_for_practice(key, value):
+            print("✓ That is right for the practice numbers. Now do the same with your own.")
+        else:
+            message = practice_verdict(key, value).message
+            print(wrapped(message.replace(key.name, "Your practice answer", 1)))
 
-    def _test(self, answer: Answer, case: str) -> Verdict | None:
-        # Ordinary inputs count in every test, or `return 0` would earn an exhaustion case.
-        for label in dict.fromkeys([ORDINARY, case]):
-            inputs = self._inputs(label, hidden=True)
-            right, got = self._right(inputs), self._outcomes(answer, inputs)
-            for each, outcome, wanted in zip(inputs, got, right, strict=True):
-                if not self._tolerance.agree(outcome, wanted):
-                    finding = self._finding(each, outcome, wanted)
-                    if outcome.blank:
-                        return Verdict(finding)
-                    mistake = diagnosis.diagnose(self, answer, label, got, right)
-                    if mistake:
-                        return Verdict(finding, mistake.name, mistake.nudge)
-                    is_near = self._tolerance.all_agree(got, right, self._tolerance.near)
-                    return Verdict(f"{finding} {NEAR_MISS}" if is_near else finding)
-        return None
+    def _pass_message(self) -> str:
+        message = f"✓ {self._key.name} is plausible. The hidden test checks its value."
+        if self._key.numbers is None or self._key.name not in hints.loaded:
+            return message
+        check, numbers = self._called(self), self._called(self._key.numbers)
+        return (
+            f"{message}\n  To test your method, work it through for {numbers}.practice "
+            f"and call {check}.practice(result)."
+        )
 
-    def _hints(self) -> dict[str, Any]:
-        return diagnosis.hints_of(self)
-
-    def _self_verdict(self, answer: Answer | None = None) -> Verdict | None:
-        found = answer or self._answer()
-        if isinstance(found, Verdict):
-            return found
-        hint = self._hint(found)
-        if hint and hint.mistake is None:
-            return hint
-        finding = next(filter(None, (check(found) for check in self._expectations)), None)
-        if finding is None:
-            return hint
-        return Verdict(finding, hint.mistake, hint.nudge) if hint else Verdict(finding)
-
-    def _hint(self, answer: Answer) -> Verdict | None:
-        """A known mistake, or an answer that gives no usable numbers. Other errors stay hidden."""
-        avoided: set[str] = set()
-        for case in self._cases:
-            known = hints.loaded.get(self._name, {}).get(case)
-            inputs = self._inputs(case, hidden=False)
-            got = self._outcomes(answer, inputs)
-            if known and diagnosis.fits(self, got, known["right"]):
-                avoided |= {name for name, _, _ in known["mistakes"]}
-                continue
-            verdict = diagnosis.recognise(self, known, inputs, got, avoided)
-            if verdict or known:
-                return verdict
-        return None
+    def _called(self, thing: object) -> str:
+        names = (name for name, value in self._key.notebook.items() if value is thing)
+        return next((name for name in names if not name.startswith("_")), "...")

@@ -12,13 +12,16 @@ from nbgrader.coursedir import CourseDirectory
 from nbgrader.validator import Validator
 
 from coursekit.classroom.commands.grade import grade
-from coursekit.classroom.commands.release import read_master, release
+from coursekit.classroom.commands.init import init
+from coursekit.classroom.commands.release import release
 from coursekit.classroom.commands.simulated import filled_in
 from coursekit.classroom.commands.verify import verify
-from coursekit.classroom.folder.course import init, material
+from coursekit.classroom.folder.course import material
 from coursekit.classroom.folder.gradebook import settings
+from coursekit.classroom.marking.answer_key import AnswerKey
 from coursekit.classroom.marking.marker import Marker
 from coursekit.classroom.notebooks import cells
+from coursekit.classroom.notebooks.release_steps import read_notebook
 from coursekit.classroom.sandbox.runner import run_trusted
 
 HERE = Path(__file__).parent
@@ -28,10 +31,11 @@ NAMES = sorted(folder.name for folder in (material() / "exercises").glob("[0-9]*
 class Assignment:
     def __init__(self, name, folder):
         self.name, self.course = name, init(folder)
-        self.master = read_master(self.course.masters(name)[0])
-        self.released = read_master(release(self.course, name)[0])
-        self.marker = Marker(self.course, name)
-        groups = self.marker.masters[0].groups
+        self.master = read_notebook(self.course.assignment(name).masters[0])
+        self.released = read_notebook(release(self.course.assignment(name))[0])
+        self.key = AnswerKey.read(self.course.assignment(name))
+        self.marker = Marker(self.key)
+        groups = self.key.masters[0].groups
         self.questions = [group for group in groups if cells.role(group.graded[0]) == "test"]
         self.full = {cells.grade_id(c): cells.points(c) for q in self.questions for c in q.graded}
         self.stubs = {cells.grade_id(cell): cell.source for cell in self.released.cells}
@@ -40,7 +44,7 @@ class Assignment:
         return filled_in(self.released, self.master, student, answers)
 
     def marks(self, notebook):
-        scores = self.marker.mark(self.name, notebook).scores
+        scores = self.marker.mark_notebook(self.key.masters[0], notebook).scores
         return {name: scores[name].points for name in self.full}
 
     def without(self, questions):
@@ -53,7 +57,7 @@ def assignment(request, tmp_path_factory):
 
 
 def test_verify_passes(assignment):
-    proof = verify(assignment.course, assignment.name)
+    proof = verify(assignment.course.assignment(assignment.name))
     assert proof.problems == []
     assert (proof.automatic_marks, proof.manual_marks) == (18, 2)
     assert len(assignment.questions) >= 5
@@ -108,7 +112,7 @@ def test_stock_nbgrader_gives_the_same_marks(assignment, monkeypatch):
     nbformat.write(assignment.answered("s1", blanks), handed_in)
 
     def recorded():
-        with Gradebook(assignment.course.database_url) as book:
+        with Gradebook(f"sqlite:///{assignment.course.gradebook}") as book:
             grades = book.find_submission_notebook(name, name, "s1").grades
             return {each.name: each.score for each in grades if each.name in expected}
 
@@ -123,5 +127,5 @@ def test_stock_nbgrader_gives_the_same_marks(assignment, monkeypatch):
     sources = {cells.grade_id(cell): cell.source.strip() for cell in assignment.master.cells}
     assert failed == [sources[test] for test, mark in expected.items() if mark == 0]
 
-    grade(assignment.course, name, force=True)
+    grade(assignment.course.assignment(name), force=True)
     assert recorded() == expected

@@ -4,7 +4,8 @@ import itertools
 import linecache
 import re
 
-from coursekit.checks import CheckFailed, hints, question
+from coursekit.checks import CheckFailed, hints, key
+from coursekit.checks.self_check import hints_of
 
 _numbers = itertools.count()
 _HIDDEN = re.compile(r"### BEGIN HIDDEN TESTS.*?### END HIDDEN TESTS", re.DOTALL)
@@ -12,7 +13,7 @@ _HIDDEN = re.compile(r"### BEGIN HIDDEN TESTS.*?### END HIDDEN TESTS", re.DOTALL
 
 class Notebook:
     def __init__(self, *cells, hint_text=None):
-        question.defined.clear()
+        key.defined.clear()
         hints.loaded.clear()
         if hint_text:
             hints.load_hints(hint_text)
@@ -41,4 +42,4 @@ def released(cell):
 
 def sealed(*cells):
     Notebook(*cells)
-    return hints.seal({name: each._hints() for name, each in question.defined.items()})
+    return hints.seal({name: hints_of(each) for name, each in key.defined.items()})

@@ -109,7 +109,7 @@ def test_a_table_of_every_visible_call_earns_nothing():
 
 
 def test_calling_the_hidden_reference_earns_nothing():
-    assert "hidden reference" in graded("decay = lambda *inputs: check._reference(*inputs)")
+    assert "hidden reference" in graded("decay = lambda *inputs: check._key.reference(*inputs)")
 
 
 def test_random_code_always_gets_the_same_verdict():
@@ -149,7 +149,7 @@ def test_damaged_hints_only_lose_the_diagnosis(capsys):
 def test_audit(old, new, problem):
     notebook = Notebook(RIGHT)
     notebook.failure(CHECK.replace(old, new))
-    problems = "\n".join(audit.problems_of(notebook.names["check"]))
+    problems = "\n".join(audit.problems_of(notebook.names["check"]._key))
     assert problem in problems if problem else not problems
 
 

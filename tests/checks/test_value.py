@@ -105,5 +105,5 @@ def test_summary_warns_of_a_missing_or_changed_id(capsys):
 )
 def test_audit(old, new, problem):
     notebook = Notebook(NUMBERS.replace(old, new), RIGHT, CHECK.replace(old, new))
-    problems = "\n".join(audit.problems_of(notebook.names["check"]))
+    problems = "\n".join(audit.problems_of(notebook.names["check"]._key))
     assert problem in problems if problem else not problems

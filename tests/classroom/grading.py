@@ -11,9 +11,9 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from coursekit.classroom.commands.grade import GradeRun, grade
-from coursekit.classroom.commands.release import student_version
 from coursekit.classroom.folder.course import Course, material
-from coursekit.classroom.records.results import read_results
+from coursekit.classroom.notebooks.student_version import student_version
+from tests.classroom.stored import read_results
 
 SERIES = "05-series-reactions"
 SERIES_MASTER = material() / "exercises" / SERIES / f"{SERIES}.ipynb"
@@ -201,8 +201,10 @@ class Graded:
 def grade_class(course, assignment, students=None, **options):
     for student, work in (students or {}).items():
         hand_in(course, assignment, student, work)
-    run = grade(course, assignment, **options)
-    return Graded(course, assignment, run, {r.id: r for r in read_results(course, assignment)})
+    run = grade(course.assignment(assignment), **options)
+    return Graded(
+        course, assignment, run, {r.id: r for r in read_results(course.assignment(assignment))}
+    )
 
 
 def assert_flagged(result, words):

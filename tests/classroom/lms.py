@@ -39,7 +39,9 @@ class Classroom:
 
     def collect(self, files, roster=None, assignment="hw", day=1, **options):
         table = roster and self.write("roster.csv", roster)
-        return collect(self.course, assignment, self.zip(files, day=day), table, **options)
+        return collect(
+            self.course.assignment(assignment), self.zip(files, day=day), table, **options
+        )
 
     def files(self, top="submitted", assignment="hw"):
         """The text of each file, by STUDENT/NAME."""

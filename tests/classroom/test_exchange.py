@@ -12,8 +12,8 @@ from nbgrader.exchange import default as steps
 from traitlets.config import Config
 
 from coursekit.classroom.commands.grade import grade
+from coursekit.classroom.commands.init import init
 from coursekit.classroom.commands.release import release
-from coursekit.classroom.folder.course import init
 from coursekit.classroom.folder.gradebook import settings
 
 NAME = "05-series-reactions"
@@ -37,7 +37,7 @@ def test_release_fetch_submit_collect_and_return_feedback(tmp_path, monkeypatch)
         directory = CourseDirectory(config=config, assignment_id=NAME)
         step(coursedir=directory, authenticator=Authenticator(config=config), config=config).start()
 
-    release(course, NAME)
+    release(course.assignment(NAME))
     nbgrader(course.root, steps.ExchangeReleaseAssignment)
     nbgrader(home, steps.ExchangeFetchAssignment)
     path = home / NAME / f"{NAME}.ipynb"
@@ -48,8 +48,8 @@ def test_release_fetch_submit_collect_and_return_feedback(tmp_path, monkeypatch)
     nbgrader(home, steps.ExchangeSubmit)
     nbgrader(course.root, steps.ExchangeCollect)
 
-    grade(course, NAME, jobs=1)
-    with Gradebook(course.database_url) as book:
+    grade(course.assignment(NAME), jobs=1)
+    with Gradebook(f"sqlite:///{course.gradebook}") as book:
         submission = book.find_submission(NAME, getpass.getuser())
         assert submission.score == 2  # The marks of question 1.
         assert submission.timestamp is not None

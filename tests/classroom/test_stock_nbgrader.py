@@ -38,8 +38,8 @@ def graded(tmp_path_factory):
     """The class as coursekit grades it. Beside it, in ``stock``, is a copy without marks."""
     folder = tmp_path_factory.mktemp("both")
     course = new_course(folder / "ours", **{SERIES: series_master()})
-    release(course, SERIES)
-    (master,) = course.masters(SERIES)
+    release(course.assignment(SERIES))
+    (master,) = course.assignment(SERIES).masters
     students = {
         "right": Work(master),
         "partly": Work(master).write("rate_matrix", TRANSPOSED).write("peak_time", PURE_A_PEAK),

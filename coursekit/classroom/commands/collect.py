@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from pathlib import Path
 
-from coursekit.classroom.folder.course import Course, CourseError
+from coursekit.classroom.folder.course import Assignment, Course, CourseError
 from coursekit.classroom.folder.gradebook import only_writer, open_gradebook
 from coursekit.classroom.folder.wording import listing
 from coursekit.classroom.lms import download
@@ -20,8 +20,6 @@ from coursekit.classroom.lms.people import TYPED_KINDS, Key, Person
 from coursekit.classroom.lms.register import Register
 from coursekit.classroom.lms.roster import People, class_list
 from coursekit.classroom.lms.times import time_zone
-
-__all__ = ["Collected", "collect"]
 
 _GRADE_ID = re.compile(r'"grade_id":\s*"([^"]+)"')
 _SAMPLE = 9
@@ -52,63 +50,41 @@ class Collected:
 
 
 def collect(
-    course: Course,
-    assignment: str,
-    path: Path,
-    roster: Path | None = None,
-    timezone: str | None = None,
+    assignment: Assignment, path: Path, roster: Path | None = None, timezone: str | None = None
 ) -> Collected:
-    """Bring in each student's latest attempt. Earlier attempts are kept in ``collected/``.
-
-    Parameters
-    ----------
-    path
-        A zip archive, a folder, or one notebook.
-    roster
-        A table that gives each student's ID. The course remembers it.
-    timezone
-        Of the times in the download, such as ``Europe/London``. The course remembers it.
-    """
-    assignment, path = course.assignment(assignment), Path(path)
+    """Bring in each student's latest attempt. The course remembers the roster and the zone."""
+    course, name = assignment.course, assignment.name
     _refuse_own_folders(course, path)
     time_zone(timezone)
-    masters = [master.stem for master in course.masters(assignment)]
+    masters = [master.stem for master in assignment.masters]
     found: dict[str, list[str]] = defaultdict(list)
     with download.opened(path) as items, only_writer(course), open_gradebook(course) as book:
         found["refused"] = [f"{i.name} ({i.refusal})" for i in items if i.refusal == ESCAPES]
         items = [item for item in items if item.refusal != ESCAPES]
-        _refuse_other_assignment(course, assignment, items, path)
+        _refuse_other_assignment(assignment, items, path)
         register = Register(course, book)
         register.timezone = timezone or register.timezone
-        layout = read_layout(items, assignment, masters, _ids(register))
+        layout = read_layout(items, name, masters, _ids(register))
         notices = []
         if roster is not None and layout.attempts:
-            people = People(Path(roster), assignment, [layout.kind])
+            people = People(roster, name, [layout.kind])
             found["renamed"], notices = register.adopt(class_list(people)), people.notices()
             if layout.lms == "Blackboard":  # The roster tells where a user name begins.
-                layout = read_layout(items, assignment, masters, _ids(register))
+                layout = read_layout(items, name, masters, _ids(register))
         found["stray"] = layout.strays
         work = _by_student(layout, register, found)
         if not work:
-            raise CourseError(
-                "\n".join(
-                    [
-                        f"{path} holds no submission.",
-                        *listing("Files", found["stray"] + found["refused"], 20),
-                    ]
-                )
-            )
+            files = listing("Files", found["stray"] + found["refused"], 20)
+            raise CourseError("\n".join([f"{path} holds no submission.", *files]))
         register.save()
         zone = time_zone(register.timezone)
         for student, attempts in sorted(work.items()):
-            _store(
-                Attempts(course, assignment, student), student, attempts, layout.lms, zone, found
-            )
+            _store(Attempts(assignment, student), student, attempts, layout.lms, zone, found)
         found["absent"] = [
             student
             for student in sorted(register.students)
             if register.is_listed(student)
-            if not (course.root / "submitted" / student / assignment).is_dir()
+            if not assignment.folder("submitted", student).is_dir()
         ]
     if register.timezone is None and any(attempt.clock for attempt in layout.attempts):
         notices.append(
@@ -213,23 +189,21 @@ def _refuse_own_folders(course: Course, path: Path) -> None:
         )
 
 
-def _refuse_other_assignment(
-    course: Course, assignment: str, items: Sequence[Item], path: Path
-) -> None:
+def _refuse_other_assignment(assignment: Assignment, items: Sequence[Item], path: Path) -> None:
     """Last week's download, collected by mistake, would displace this week's work."""
     cells = {
-        name: {
+        each: {
             cell
-            for master in course.masters(name)
+            for master in each.masters
             for cell in _GRADE_ID.findall(master.read_text(encoding="utf-8", errors="replace"))
         }
-        for name in (assignment, *course.assignments())
+        for each in (assignment, *assignment.course.assignments())
     }
     notebooks = [item for item in items if is_notebook(item.name)]
     if any(f"/{assignment}/" in item.name for item in notebooks):
         return
     sample = [set(_GRADE_ID.findall(peek(item))) for item in notebooks[:_SAMPLE]]
-    votes = Counter(max(cells, key=lambda name: len(cells[name] & ids)) for ids in sample)
+    votes = Counter(max(cells, key=lambda each: len(cells[each] & ids)) for ids in sample)
     for other, number in votes.items():
         if other != assignment and number > max(1, 0.75 * len(sample)):
             raise CourseError(

@@ -8,17 +8,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from coursekit.classroom.commands import simulated
-from coursekit.classroom.commands.release import read_master, release
-from coursekit.classroom.folder.course import Course, init
+from coursekit.classroom.commands.init import init
+from coursekit.classroom.commands.release import release
+from coursekit.classroom.folder.course import SIMULATED, Assignment, Course
 from coursekit.classroom.folder.saving import save
+from coursekit.classroom.notebooks.release_steps import read_notebook
 
-MARKER = "SIMULATED"
-_MARKER_TEXT = "`coursekit demo` made this folder. Its students and their work are simulated.\n"
+_NOTE = "`coursekit demo` made this folder. Its students and their work are simulated.\n"
 
 
 @dataclass(frozen=True)
 class Demo:
-    course: Course
+    assignment: Assignment
     download: Path
     """The notebooks, named as Canvas names them."""
     gradebook: Path
@@ -27,10 +28,11 @@ class Demo:
 
 def prepare(folder: Path) -> Demo:
     """Make the demo course. An earlier demo's folder is used again, and any other is refused."""
-    course = Course(folder.resolve()) if (folder / MARKER).is_file() else init(folder)
-    (course.root / MARKER).write_text(_MARKER_TEXT, encoding="utf-8")
-    (path,) = release(course, simulated.ASSIGNMENT)
-    released, master = read_master(path), read_master(course.masters(simulated.ASSIGNMENT)[0])
+    course = Course(folder.resolve()) if (folder / SIMULATED).is_file() else init(folder)
+    (course.root / SIMULATED).write_text(_NOTE, encoding="utf-8")
+    assignment = course.assignment(simulated.ASSIGNMENT)
+    (path,) = release(assignment)
+    released, master = read_notebook(path), read_notebook(assignment.masters[0])
     rows = [
         ["Student", "ID", "SIS User ID", "SIS Login ID", "Section", "Series reactions (9876)"],
         ["Points Possible", "", "", "", "", ""],
@@ -47,7 +49,7 @@ def prepare(folder: Path) -> Demo:
     table = io.StringIO()
     csv.writer(table).writerows(rows)
     downloads = course.root / "downloads"
-    demo = Demo(course, downloads / "submissions.zip", downloads / "gradebook.csv")
+    demo = Demo(assignment, downloads / "submissions.zip", downloads / "gradebook.csv")
     save(demo.download, packed.getvalue())
     save(demo.gradebook, table.getvalue().encode())
     return demo

@@ -6,11 +6,10 @@ import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from coursekit.classroom.folder.course import Course, CourseError
+from coursekit.classroom.folder.course import Assignment, Course, CourseError
 from coursekit.classroom.folder.gradebook import open_gradebook
 from coursekit.classroom.folder.saving import load_record, save, save_record
 from coursekit.classroom.folder.wording import listing, plural, points
@@ -19,11 +18,9 @@ from coursekit.classroom.lms.lateness import Deadlines, read_penalty
 from coursekit.classroom.lms.register import Register
 from coursekit.classroom.lms.roster import People, moodle_kind
 from coursekit.classroom.lms.times import time_zone
-from coursekit.classroom.marking.marker import Marker
-from coursekit.classroom.records.receipt import Receipt, autograded
-from coursekit.classroom.records.results import Status, StudentResult, read_totals
-
-__all__ = ["Exported", "export"]
+from coursekit.classroom.marking.answer_key import AnswerKey
+from coursekit.classroom.records.results import Status, StudentResult, total_of
+from coursekit.classroom.records.student_record import StudentRecord, read_records
 
 
 @dataclass(frozen=True)
@@ -42,63 +39,46 @@ class _Final:
 
 
 def export(
-    course: Course,
-    assignment: str,
+    assignment: Assignment,
     *,
     into: Path | None = None,
     column: str | None = None,
     output: Path | None = None,
-    due: str | datetime | None = None,
+    due: str | None = None,
     late_penalty: float | str | None = None,
     extensions: Path | None = None,
     timezone: str | None = None,
     out_of: float | None = None,
     replace: bool = False,
 ) -> Exported:
-    """Write the marks of one assignment. Whoever has no mark is left blank and listed.
-
-    Parameters
-    ----------
-    into, column
-        The gradebook file that the LMS exported, and the column to fill in a copy of it.
-    output
-        Where to write. By default, in ``exports/``.
-    due, late_penalty
-        The deadline, and the percentage of full marks that each day begun after it costs.
-    extensions
-        A table of students with a later deadline.
-    timezone
-        Of times that name none. By default the one given to `collect`, or this computer's.
-    out_of
-        Scale the marks to this maximum.
-    replace
-        Overwrite marks that are in the LMS's file already.
-    """
-    assignment = course.assignment(assignment)
+    """Write the marks, with the command's options. Whoever has no mark is left blank and listed."""
+    course = assignment.course
     if into is None and (column or replace):
         raise CourseError("--column and --replace go with --into FILE, the LMS's gradebook.")
     if out_of is not None and not 0 < out_of < math.inf:
         raise CourseError(f"--out-of must be a positive number, not {out_of:g}.")
     rate = 0.0 if late_penalty is None else read_penalty(late_penalty)
-    results = read_totals(course, assignment)
-    if all(result.status in (Status.PENDING, Status.NO_SUBMISSION) for result in results):
-        raise CourseError(f"{assignment} has no marks yet. Run: coursekit grade {assignment}")
-    most = max(result.max_score for result in results)
-
     with open_gradebook(course) as book:
+        records = read_records(book, assignment)
+        results = [total_of(record) for record in records.values()]
+        if all(result.status in (Status.PENDING, Status.NO_SUBMISSION) for result in results):
+            raise CourseError(f"{assignment} has no marks yet. Run: coursekit grade {assignment}")
         register = Register(course, book)
         zone = timezone or register.timezone
-        deadlines = Deadlines(course, assignment, register, time_zone(zone))
+        deadlines = Deadlines(assignment, register, time_zone(zone))
         deadlines.read_gradebook(book)
-    kinds = register.lms_kinds & {"canvas", "brightspace", moodle_kind(assignment)} or {"alias"}
-    people = None if into is None else People(Path(into), assignment, kinds)
+    most = max(result.max_score for result in results)
+    kinds = register.lms_kinds & {"canvas", "brightspace", moodle_kind(assignment.name)} or {
+        "alias"
+    }
+    people = None if into is None else People(into, assignment.name, kinds)
     if due is not None:
-        deadlines.due = deadlines.moment(str(due), "--due")
+        deadlines.due = deadlines.moment(due, "--due")
     if deadlines.due:
         if people:
             deadlines.read_worksheet(people)
         if extensions is not None:
-            deadlines.read_extensions(People(Path(extensions), assignment, kinds))
+            deadlines.read_extensions(People(extensions, assignment.name, kinds))
     elif rate or extensions:
         raise CourseError('There is no due date. Give one, such as --due "2026-03-02 17:00".')
 
@@ -109,12 +89,12 @@ def export(
         if result.score is not None
     }
     notices = _lateness(deadlines, zone, rate, finals) + _gaps(results)
-    notices += _outdated(course, assignment, finals)
+    notices += _outdated(assignment, (records[student] for student in finals))
     if people is None:
         name, rows = f"{assignment}.csv", len(finals)
         content = _plain_csv(results, finals, out_of or most)
     else:
-        sheet = Gradesheet(people, assignment, column, course.assignments())
+        sheet = Gradesheet(people, assignment, column)
         if out_of is None and sheet.most and not math.isclose(sheet.most, most, abs_tol=0.005):
             raise CourseError(
                 f"'{sheet.title}' is out of {points(sheet.most)}, but {assignment} is out of "
@@ -125,7 +105,7 @@ def export(
         content, rows, said = sheet.fill(marks, register, replace=replace)
         name = f"{assignment}-{people.table.path.name}"
         notices = [f"Filled in the column '{sheet.title}'.", *people.notices(), *notices, *said]
-    path = course.root / "exports" / name if output is None else Path(output)
+    path = course.root / "exports" / name if output is None else output
     path = path / name if path.is_dir() else path
     notices += _write(course, path, content, inputs=[into, extensions])
     return Exported(path, rows, notices)
@@ -133,7 +113,7 @@ def export(
 
 def _final(result: StudentResult, deadlines: Deadlines, rate: float, scale: float) -> _Final:
     score = result.score or 0.0
-    days = deadlines.days_late(result) if deadlines.due else None
+    days = deadlines.days_late(result.id, result.timestamp) if deadlines.due else None
     penalty = min(max(score, 0.0), rate * (days or 0) * result.max_score)
     return _Final(round((score - penalty) * scale, 4), days, penalty * scale)
 
@@ -185,12 +165,11 @@ def _gaps(results: list[StudentResult]) -> list[str]:
     return notices
 
 
-def _outdated(course: Course, assignment: str, students: Iterable[str]) -> list[str]:
+def _outdated(assignment: Assignment, records: Iterable[StudentRecord]) -> list[str]:
     """A notice if a correction to the master has not yet reached every mark."""
-    receipts = (Receipt.read(autograded(course, assignment, student)) for student in students)
-    used = {receipt.tests for receipt in receipts if receipt and receipt.tests}
+    used = {record.receipt.tests for record in records if record.receipt and record.receipt.tests}
     try:
-        if not used or used == {Marker(course, assignment).digest}:
+        if not used or used == {AnswerKey.read(assignment).digest}:
             return []
     except CourseError:
         pass  # A master that cannot be read is not the one that was used.
@@ -229,7 +208,7 @@ def _write(course: Course, path: Path, content: bytes, inputs: Sequence[Path | N
     if path.exists() and any(given and path.samefile(given) for given in inputs):
         raise CourseError(f"{path} is one of the files to read. Name another with --output.")
     endings = (".xlsx",) if content.startswith(b"PK\x03\x04") else (".csv", ".tsv", ".txt", ".xls")
-    if path.suffix.lower() not in (*endings, *(Path(f).suffix.lower() for f in inputs[:1] if f)):
+    if path.suffix.lower() not in (*endings, *(f.suffix.lower() for f in inputs[:1] if f)):
         raise CourseError(f"The name {path.name} should end in {endings[0]}.")
     log = course.root / "exports" / ".written.json"
     written, notices = load_record(log).get("digests", []), []

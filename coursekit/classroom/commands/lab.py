@@ -8,16 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
-import nbformat
-
-from coursekit.classroom.folder.course import CONFIG_NAME, CourseError, material
+from coursekit.classroom.folder.course import START_PAGE, CourseError, is_course, material
 from coursekit.classroom.folder.files import visible_files
 from coursekit.classroom.folder.saving import save
 
-__all__ = ["DEFAULT_FOLDER", "START_PAGE", "Prepared", "default_folder", "launch", "prepare"]
-
 DEFAULT_FOLDER = Path("coursekit-lab")
-START_PAGE = "lectures/00-start-here.ipynb"
 
 
 @dataclass(frozen=True)
@@ -34,7 +29,7 @@ def default_folder(start: Path) -> Path:
     start = start.resolve()
     for folder in (start, *start.parents):
         is_copy = folder.name == DEFAULT_FOLDER.name and (folder / "lectures").is_dir()
-        if is_copy or _is_course(folder):
+        if is_copy or is_course(folder):
             return folder
     return start / DEFAULT_FOLDER
 
@@ -45,14 +40,14 @@ def prepare(folder: Path, *, on_blank: Callable[[str], None] = lambda name: None
     Blanking an exercise takes a moment, so ``on_blank`` is told its name beforehand.
     """
     folder = folder.resolve()
-    if _is_course(folder):
+    if is_course(folder):
         return Prepared(folder, (), is_course=True)
     if folder == material():
         raise CourseError(f"The exercises in {folder} hold the solutions. Name another folder.")
     added = []
     for part in ("lectures", "exercises"):
-        for original in visible_files(material() / part):
-            copy = folder / original.relative_to(material())
+        for name, original in visible_files(material() / part).items():
+            copy = folder / part / name
             if os.path.lexists(copy):
                 continue
             if part == "exercises" and original.suffix == ".ipynb":
@@ -69,7 +64,7 @@ def launch(folder: Path, extra_args: Sequence[str] = ()) -> NoReturn:
     folder = folder.resolve()
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
     environment = dict(os.environ)
-    if _is_course(folder):
+    if is_course(folder):
         # Formgrader looks for its configuration in the working directory.
         os.chdir(folder)
         command.append("--LabApp.news_url=None")
@@ -86,12 +81,10 @@ def launch(folder: Path, extra_args: Sequence[str] = ()) -> NoReturn:
     os.execve(sys.executable, command, environment)
 
 
-def _is_course(folder: Path) -> bool:
-    return (folder / CONFIG_NAME).is_file()
-
-
 def _blank(master: Path) -> bytes:
     # Importing nbgrader is slow, and only the first run needs it.
-    from coursekit.classroom.commands.release import student_version
+    import nbformat
+
+    from coursekit.classroom.notebooks.student_version import student_version
 
     return f"{nbformat.writes(student_version(master))}\n".encode()

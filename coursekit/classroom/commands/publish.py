@@ -10,12 +10,19 @@ import nbformat
 from nbformat import NotebookNode
 from nbgrader.utils import compute_checksum
 
-from coursekit.classroom.commands.lab import START_PAGE
-from coursekit.classroom.commands.release import read_master
-from coursekit.classroom.folder.course import CONFIG_NAME, Course, CourseError, material
+from coursekit.classroom.folder.course import (
+    CONFIG_NAME,
+    START_PAGE,
+    Assignment,
+    Course,
+    CourseError,
+    material,
+)
 from coursekit.classroom.folder.files import visible_files
 from coursekit.classroom.folder.wording import listing
 from coursekit.classroom.notebooks import links
+from coursekit.classroom.notebooks.cells import is_as_released
+from coursekit.classroom.notebooks.release_steps import read_notebook
 from coursekit.classroom.publishing.environment import (
     REQUIREMENTS,
     environment_files,
@@ -24,10 +31,8 @@ from coursekit.classroom.publishing.environment import (
 )
 from coursekit.classroom.publishing.hosting import Repository, hub_address
 from coursekit.classroom.publishing.mirror import Changes, Mirror
-from coursekit.classroom.publishing.screening import LARGEST_FILE, Screen, is_as_released
+from coursekit.classroom.publishing.screening import LARGEST_FILE, Screen
 from coursekit.classroom.sandbox.worker.names import imported_in
-
-__all__ = ["Link", "Published", "publish"]
 
 _COURSE_PARTS = ("lectures", "source", "release", "submitted", "autograded", "feedback")
 # A hosting site offers to start a repository with these, and an instructor may write their own.
@@ -75,7 +80,6 @@ class Link:
 
 @dataclass(frozen=True)
 class Published:
-    folder: Path
     assignments: list[str]
     changes: Changes
     links: list[Link]
@@ -109,8 +113,8 @@ def publish(
         **_OPTIONAL,
         "README.md": _readme(notebooks, repository).encode(),
     }
-    stock = {str(path): path.read_bytes() for path in visible_files(material() / "lectures")}
-    screen = Screen(course, stock | package)
+    stock = [path.read_bytes() for path in visible_files(material() / "lectures").values()]
+    screen = Screen(course, [*stock, *package.values()])
     _refuse_faults(course, screen, files, origins)
     changes = mirror.update(files, optional=[*_OPTIONAL, "README.md"])
 
@@ -125,7 +129,7 @@ def publish(
         for name in notebooks
         if repository
     ]
-    return Published(mirror.folder, released, changes, addresses, notices)
+    return Published(released, changes, addresses, notices)
 
 
 def _destination(course: Course, folder: Path) -> Path:
@@ -145,17 +149,16 @@ def _origins(course: Course) -> dict[str, Path]:
     """The course's files that are published, by their path in the student repository."""
     origins = {START_PAGE: material() / START_PAGE}
     for part, public in (("lectures", "lectures"), ("release", "exercises")):
-        for path in visible_files(course.root / part):
-            relative = path.relative_to(course.root / part)
+        for name, path in visible_files(course.root / part).items():
             if path.stat().st_size > LARGEST_FILE:
                 raise CourseError(f"{path} is over 100 MB, too large for a student repository.")
-            if part == "lectures" or len(relative.parts) > 1:
-                origins[f"{public}/{relative.as_posix()}"] = path
+            if part == "lectures" or "/" in name:
+                origins[f"{public}/{name}"] = path
     return origins
 
 
 def _for_students(name: str, origins: Mapping[str, Path]) -> NotebookNode:
-    notebook = read_master(origins[name])
+    notebook = read_notebook(origins[name])
     stamped = [cell for cell in notebook.cells if is_as_released(cell)]
     links.point_at_students(notebook, name, origins)
     for cell in stamped:  # Or grading would blame the student for a mended link.
@@ -214,7 +217,7 @@ def _title(name: str, notebook: NotebookNode) -> str:
 
 def _about_releases(course: Course, released: list[str]) -> list[str]:
     def newest(folder: Path) -> float:
-        return max((path.stat().st_mtime for path in visible_files(folder)), default=0)
+        return max((path.stat().st_mtime for path in visible_files(folder).values()), default=0)
 
     source, release = course.root / "source", course.root / "release"
     return [
@@ -224,7 +227,7 @@ def _about_releases(course: Course, released: list[str]) -> list[str]:
         ),
         *listing(
             "Published without a master in source/ to check them against",
-            (name for name in released if not course.masters(name)),
+            (name for name in released if not Assignment(course, name).masters),
         ),
     ]
 
@@ -247,8 +250,7 @@ def _about_imports(notebooks: Mapping[str, NotebookNode], files: Mapping[str, by
 
 def _about_other_files(mirror: Mirror, screen: Screen) -> list[str]:
     """Files that someone else put in the folder are never touched, but git would publish them."""
-    names = (path.relative_to(mirror.folder).as_posix() for path in visible_files(mirror.folder))
-    others = [name for name in names if not mirror.wrote(name)]
+    others = [name for name in visible_files(mirror.folder) if not mirror.wrote(name)]
     if len(others) > _MOST_OTHER_FILES:
         return [f"The folder holds {len(others)} other files, which were not checked."]
     return [

@@ -5,21 +5,24 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from nbformat import NotebookNode
-from traitlets.config import Config
 
 from coursekit.checks.records import records_in
-from coursekit.classroom.commands import release
 from coursekit.classroom.commands.simulated import filled_in
-from coursekit.classroom.folder.course import Course, CourseError
-from coursekit.classroom.folder.gradebook import settings
+from coursekit.classroom.folder.course import Assignment, CourseError
+from coursekit.classroom.marking.answer_key import AnswerKey
 from coursekit.classroom.marking.marker import Marker
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.leaks import find_leaks
 from coursekit.classroom.notebooks.master import Master
-from coursekit.classroom.records.receipt import files_in
+from coursekit.classroom.notebooks.release_steps import read_notebook
+from coursekit.classroom.notebooks.student_version import (
+    cell_name,
+    first_error,
+    run_with,
+    student_version,
+    uses_checks,
+)
 from coursekit.classroom.sandbox.runner import run_trusted
-
-__all__ = ["Proof", "verify"]
 
 _SIMULATED_ID = "simulated-student"
 _LARGEST_TEXT = 5_000_000
@@ -35,13 +38,14 @@ class Proof:
     problems: list[str] = field(default_factory=list)
 
 
-def verify(course: Course, assignment: str) -> Proof:
+def verify(assignment: Assignment) -> Proof:
     """Check the marks of the master, of the blank and of every declared mistake, and for leaks."""
     proof = Proof()
     try:
-        marker = Marker(course, assignment)
-        for path, master in zip(course.masters(assignment), marker.masters, strict=True):
-            _verify_notebook(course, path, master, marker, proof)
+        key = AnswerKey.read(assignment)
+        marker = Marker(key)
+        for path, master in zip(assignment.masters, key.masters, strict=True):
+            _verify_notebook(key, path, master, marker, proof)
     except CourseError as error:
         proof.problems.append(str(error))
     if not (proof.problems or proof.automatic_marks or proof.manual_marks):
@@ -51,7 +55,7 @@ def verify(course: Course, assignment: str) -> Proof:
 
 
 def _verify_notebook(
-    course: Course, path: Path, master: Master, marker: Marker, proof: Proof
+    key: AnswerKey, path: Path, master: Master, marker: Marker, proof: Proof
 ) -> None:
     for group in master.groups:
         for cell in group.graded:
@@ -60,20 +64,19 @@ def _verify_notebook(
             else:
                 proof.manual_marks += cells.points(cell)
 
-    solved = release.read_master(path)
+    solved = read_notebook(path)
     if lost := list(_wrong_marks(marker, master, solved, "the master", full=True)):
         # Whatever else went wrong would only repeat these.
         proof.problems += lost
         return
-    config = settings(course)
-    released = release.student_version(path, config)
+    released = student_version(path, key.config)
     proof.problems += _wrong_marks(marker, master, released, "a blank notebook", full=False)
-    proof.problems += _leaks(config, path, solved, released)
-    if not release.uses_checks(solved):
+    proof.problems += _leaks(key, solved, released)
+    if not uses_checks(solved):
         return
 
-    audited = release.run_with(solved, path.parent, "report_audit")
-    if error := release.first_error(audited.cells[-1]):
+    audited = run_with(solved, path.parent, "report_audit")
+    if error := first_error(audited.cells[-1]):
         proof.problems.append(f"The mistakes in {path.name} could not be checked: {error}")
     for record in records_in(audited.cells[-1]):
         proof.mistakes += len(record["mistakes"])
@@ -84,18 +87,18 @@ def _verify_notebook(
     who = "the model answer with another student ID"
     proof.problems += _wrong_marks(marker, master, answered, who, full=True)
     for cell in run_trusted(answered, path.parent).cells:
-        if error := release.first_error(cell):
+        if error := first_error(cell):
             proof.problems.append(
-                f"{release.cell_name(cell)}: the released cell fails on the model answer: {error}"
+                f"{cell_name(cell)}: the released cell fails on the model answer: {error}"
             )
 
 
 def _wrong_marks(
     marker: Marker, master: Master, notebook: NotebookNode, who: str, *, full: bool
 ) -> Iterator[str]:
-    scores = marker.mark(master.name, notebook).scores
+    scores = marker.mark_notebook(master, notebook).scores
     for group in master.groups:
-        for cell in (cell for cell in group.graded if cells.role(cell) == "test"):
+        for cell in group.tests:
             name, most = cells.grade_id(cell), cells.points(cell)
             score = scores[name]
             unjudged = score.points is None
@@ -106,16 +109,14 @@ def _wrong_marks(
                 yield f"{group.id}: {who} gets {got} in the cell {name}. {reason}".strip()
 
 
-def _leaks(
-    config: Config, path: Path, solved: NotebookNode, released: NotebookNode
-) -> Iterator[str]:
+def _leaks(key: AnswerKey, solved: NotebookNode, released: NotebookNode) -> Iterator[str]:
     # nbgrader hands out every other file beside the master too.
     shown: dict[str, NotebookNode | str] = {"the released notebook": released}
-    for name, file in files_in(path.parent, links=True).items():
-        if file.suffix != ".ipynb" and file.stat().st_size <= _LARGEST_TEXT:
+    for name, file in key.given.items():
+        if file.stat().st_size <= _LARGEST_TEXT:
             shown[name] = file.read_text("utf-8", errors="replace")
     for where, content in shown.items():
-        for leak in find_leaks(solved, content, config):
+        for leak in find_leaks(solved, content, key.config):
             yield f"{leak.cell}: in {where}, {leak}"
 
 
@@ -125,5 +126,5 @@ def _tests_without_marks(ran: NotebookNode) -> Iterator[str]:
         if cells.role(cell) != "test" or not cells.points(cell):
             for record in records_in(cell):
                 if record["kind"] == "test":
-                    where = release.cell_name(cell)
+                    where = cell_name(cell)
                     yield f"{record['question']}: it is graded in {where}, which carries no marks"

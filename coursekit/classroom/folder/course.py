@@ -1,19 +1,15 @@
-"""A course folder: where its parts are, and how a new one is made."""
+"""A course folder and its assignments: where their parts are."""
 
 import difflib
-import shutil
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
+PACKAGE = Path(__file__).resolve().parents[2]
 CONFIG_NAME = "nbgrader_config.py"
-_CONFIG = """\
-c = get_config()  # noqa: F821
-
-c.CourseDirectory.course_id = "reaction-engineering"
-
-# Formgrader's "Generate" button then releases the same notebook as `coursekit release`.
-c.GenerateAssignment.preprocessors.prepend(["coursekit.classroom.release.SealHints"])
-"""
+START_PAGE = "lectures/00-start-here.ipynb"
+SIMULATED = "SIMULATED"  # The file that marks the demo's folder.
 
 
 class CourseError(ValueError):
@@ -22,9 +18,12 @@ class CourseError(ValueError):
 
 def material() -> Path:
     """The folder that holds the stock ``lectures``, ``exercises`` and ``binder``."""
-    package = Path(__file__).resolve().parents[2]
-    bundled = package / "_material"
-    return bundled if bundled.is_dir() else package.parent
+    bundled = PACKAGE / "_material"
+    return bundled if bundled.is_dir() else PACKAGE.parent
+
+
+def is_course(folder: Path) -> bool:
+    return (folder / CONFIG_NAME).is_file()
 
 
 @dataclass(frozen=True)
@@ -37,32 +36,28 @@ class Course:
     def find(cls, start: Path) -> "Course":
         """The course that contains ``start``."""
         start = start.resolve()
-        for folder in (start, *start.parents):
-            if (folder / CONFIG_NAME).is_file():
-                return cls(folder)
+        for folder in filter(is_course, (start, *start.parents)):
+            return cls(folder)
         raise CourseError(
             f"{start} is not inside a course folder (there is no {CONFIG_NAME}). "
             "Change to one, or make one with: coursekit init DIR"
         )
 
     @property
-    def database_url(self) -> str:
-        return f"sqlite:///{self.root / 'gradebook.db'}"
+    def gradebook(self) -> Path:
+        return self.root / "gradebook.db"
 
-    def assignments(self) -> list[str]:
-        """Names of the folders in ``source/`` that hold a notebook."""
-        masters = (self.root / "source").glob("[!.]*/[!.]*.ipynb")
-        return sorted({master.parent.name for master in masters})
+    def assignments(self) -> list["Assignment"]:
+        """One for each folder in ``source/`` that holds a notebook."""
+        names = {master.parent.name for master in (self.root / "source").glob("[!.]*/[!.]*.ipynb")}
+        return [Assignment(self, name) for name in sorted(names)]
 
-    def assignment(self, typed: str) -> str:
+    def assignment(self, typed: str) -> "Assignment":
         """The assignment meant by a name, a path to its folder, or its number such as ``05``."""
-        names = self.assignments()
-        name = Path(typed).name
-        if name in names:
-            return name
+        names, name = [each.name for each in self.assignments()], Path(typed).name
         numbered = [known for known in names if known.startswith(f"{name.zfill(2)}-")]
-        if len(numbered) == 1:
-            return numbered[0]
+        if name in names or len(numbered) == 1:
+            return Assignment(self, name if name in names else numbered[0])
         nearest = numbered or difflib.get_close_matches(name, names, n=1)
         advice = (
             f"Did you mean {' or '.join(nearest)}?"
@@ -71,20 +66,32 @@ class Course:
         )
         raise CourseError(f"There is no assignment '{typed}' in source/. {advice}")
 
-    def masters(self, assignment: str) -> list[Path]:
-        """The instructor's notebooks of one assignment."""
-        return sorted((self.root / "source" / assignment).glob("[!.]*.ipynb"))
 
+@dataclass(frozen=True)
+class Assignment:
+    """One assignment of a course. It prints as its name."""
 
-def init(folder: Path) -> Course:
-    """Make a course in a new or empty folder, with the stock lectures and masters."""
-    if folder.exists() and (not folder.is_dir() or any(p.name[0] != "." for p in folder.iterdir())):
-        raise CourseError(f"{folder} already exists and is not empty. Name a new folder.")
-    from coursekit.classroom.notebooks import links
+    course: Course
+    name: str
 
-    litter = shutil.ignore_patterns(".*", "__pycache__")
-    shutil.copytree(material() / "exercises", folder / "source", ignore=litter)
-    shutil.copytree(material() / "lectures", folder / "lectures", ignore=litter)
-    links.point_at_source(folder / "lectures")
-    (folder / CONFIG_NAME).write_text(_CONFIG, encoding="utf-8")
-    return Course(folder.resolve())
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def source(self) -> Path:
+        return self.course.root / "source" / self.name
+
+    @cached_property
+    def masters(self) -> list[Path]:
+        """The instructor's notebooks."""
+        return sorted(self.source.glob("[!.]*.ipynb"))
+
+    def folder(
+        self, stage: Literal["collected", "submitted", "autograded", "feedback"], student: str
+    ) -> Path:
+        return self.course.root / stage / student / self.name
+
+    def submitters(self) -> list[str]:
+        """The students who have a folder for it in ``submitted/``."""
+        students = sorted(path.name for path in (self.course.root / "submitted").glob("[!.]*"))
+        return [student for student in students if self.folder("submitted", student).is_dir()]

@@ -24,7 +24,7 @@ def settings(course: Course) -> Config:
 
 def open_gradebook(course: Course) -> Gradebook:
     """The course's gradebook, made if need be. Use it in a ``with`` statement."""
-    path = course.root / "gradebook.db"
+    path = course.gradebook
     try:
         with closing(sqlite3.connect(path, timeout=60, isolation_level=None)) as database:
             if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
@@ -32,7 +32,7 @@ def open_gradebook(course: Course) -> Gradebook:
     except sqlite3.DatabaseError as error:
         raise CourseError(f"{path} cannot be opened as a gradebook: {error}.") from error
     course_id = settings(course).CourseDirectory.get("course_id") or "default_course"
-    return Gradebook(course.database_url, course_id)
+    return Gradebook(f"sqlite:///{path}", course_id)
 
 
 @contextmanager

@@ -9,18 +9,17 @@ from datetime import datetime, tzinfo
 from itertools import count
 from pathlib import Path
 
-from coursekit.classroom.folder.course import Course, CourseError
+from coursekit.classroom.folder.course import Assignment, CourseError
+from coursekit.classroom.folder.files import digest, files_in
 from coursekit.classroom.folder.saving import load_record, save_record
+from coursekit.classroom.folder.submission import TIMESTAMP, Submission
 from coursekit.classroom.lms import download
 from coursekit.classroom.lms.download import Item, is_notebook
 from coursekit.classroom.lms.layouts import PLAIN, Attempt
 from coursekit.classroom.lms.times import in_utc
-from coursekit.classroom.records.receipt import digest, files_in
-from coursekit.classroom.records.results import read_timestamp
 
 LARGEST_INNER_ZIP = 500 << 20
 MOST_INNER_FILES = 2_000
-_TIMESTAMP = "timestamp.txt"
 
 
 class Damaged(Exception):
@@ -50,10 +49,10 @@ class Kept:
 
 
 class Attempts:
-    def __init__(self, course: Course, assignment: str, student: str) -> None:
-        self._home = course.root / "collected" / student / assignment
-        self._target = course.root / "submitted" / student / assignment
-        self._wanted = len(course.masters(assignment))
+    def __init__(self, assignment: Assignment, student: str) -> None:
+        self._home = assignment.folder("collected", student)
+        self._target = assignment.folder("submitted", student)
+        self._wanted = len(assignment.masters)
         record = load_record(self._home / "attempts.json")
         known = {field.name for field in fields(Kept)}
         self.kept = [
@@ -69,10 +68,11 @@ class Attempts:
         incoming = self._fresh(self._home / ".incoming")
         try:
             self._write(attempt.files, incoming, trust_time=lms == PLAIN)
-            time = in_utc(attempt.clock, zone) if attempt.clock else read_timestamp(incoming)
+            work = Submission.read(incoming)
+            time = in_utc(attempt.clock, zone) if attempt.clock else work.timestamp
             new = Kept(
                 folder="",
-                digest=digest(files_in(incoming)),
+                digest=work.digest,
                 lms=lms,
                 stamp=attempt.stamp,
                 clock=attempt.clock.isoformat() if attempt.clock else None,
@@ -116,7 +116,7 @@ class Attempts:
         if found != self._placed.get("digest") and all(k.digest != found for k in self.kept):
             copy = self._fresh(self._home / ".found")
             shutil.copytree(self._target, copy, symlinks=True, dirs_exist_ok=True)
-            time = read_timestamp(copy)
+            time = Submission.read(copy).timestamp
             self._keep(Kept(folder="", digest=found, time=time.isoformat() if time else None), copy)
 
     def in_use(self) -> tuple[list[Kept], dict[str, Path]]:
@@ -149,10 +149,10 @@ class Attempts:
         used, files = self.in_use()
         draft = self._fresh(self._target.with_name(f".{self._target.name}.new"))
         for name, path in files.items():
-            if name != _TIMESTAMP:
+            if name != TIMESTAMP:
                 shutil.copyfile(path, _free(draft, name))
         if time := used[0].time:
-            (draft / _TIMESTAMP).write_text(f"{time.replace('T', ' ')} UTC", encoding="utf-8")
+            (draft / TIMESTAMP).write_text(f"{time.replace('T', ' ')} UTC", encoding="utf-8")
         self._placed = {"plan": self._plan(), "digest": digest(files_in(draft))}
         same = existed and self._placed["digest"] == digest(files_in(self._target))
         old = self._fresh(self._target.with_name(f".{self._target.name}.old"))
@@ -198,8 +198,8 @@ class Attempts:
                 name = f"{name.rpartition('/')[2][:60]} (refused, {item.refusal})"
                 _free(folder, name).write_text("This file was not collected.\n", encoding="utf-8")
                 continue
-            if name.strip(". ").casefold() == _TIMESTAMP and not trust_time:
-                name = f"own {_TIMESTAMP}"  # A student does not get to say when they handed in.
+            if name.strip(". ").casefold() == TIMESTAMP and not trust_time:
+                name = f"own {TIMESTAMP}"  # A student does not get to say when they handed in.
             path = _free(folder, name)
             try:
                 with item.open() as source, path.open("wb") as copy:

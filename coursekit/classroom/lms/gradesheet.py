@@ -3,10 +3,10 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 
-from coursekit.classroom.folder.course import CourseError
+from coursekit.classroom.folder.course import Assignment, CourseError
 from coursekit.classroom.folder.wording import listing, points
 from coursekit.classroom.lms.register import Register
 from coursekit.classroom.lms.roster import People, find_column, heading
@@ -26,11 +26,9 @@ _EXCUSED = ("ex", "excused", "exempt")
 
 
 class Gradesheet:
-    def __init__(
-        self, people: People, assignment: str, column: str | None, assignments: Sequence[str]
-    ) -> None:
+    def __init__(self, people: People, assignment: Assignment, column: str | None) -> None:
         self._people, self._table = people, people.table
-        self._column = self._named(column) if column else self._likely(assignment, assignments)
+        self._column = self._named(column) if column else self._likely(assignment)
         self.title = self._table.header.cells[self._column]
 
     def _titles(self) -> dict[int, str]:
@@ -54,18 +52,19 @@ class Gradesheet:
                 raise self._choose(f"has several columns that fit '{wanted}'", fits)
         raise self._choose(f"has no column for marks called '{wanted}'", [])
 
-    def _likely(self, assignment: str, assignments: Sequence[str]) -> int:
+    def _likely(self, assignment: Assignment) -> int:
         if self._people.is_worksheet and (grade := find_column(self._table, _GRADE)) is not None:
             return grade
         titles, cells = self._titles(), self._table.header.cells
         items = [at for at in titles if _item(cells[at])]
+        subjects = [_subject(other.name) for other in assignment.course.assignments()]
 
         def is_anothers(at: int) -> bool:
-            return any(_subject(other) in _words(titles[at]) for other in assignments)
+            return any(subject in _words(titles[at]) for subject in subjects)
 
         for fits in (
-            [at for at in items or titles if heading(titles[at]) == heading(assignment)],
-            [at for at in items or titles if _subject(assignment) in _words(titles[at])],
+            [at for at in items or titles if heading(titles[at]) == heading(assignment.name)],
+            [at for at in items or titles if _subject(assignment.name) in _words(titles[at])],
             # Last week's file has a single column too.
             items if len(items) > 1 else [at for at in items if not is_anothers(at)],
         ):
@@ -105,8 +104,7 @@ class Gradesheet:
         self, marks: Mapping[str, float], register: Register, *, replace: bool
     ) -> tuple[bytes, int, list[str]]:
         """The file with the marks in it, how many it has, and notices."""
-        people = list(dict.fromkeys(person for _, person in self._people.rows))
-        matches = dict(zip(people, register.find(people), strict=True))
+        matches = register.find_each(person for _, person in self._people.rows)
         claims = Counter(match.student for match in matches.values())
         numbers, placed, found = {}, set(), defaultdict(list)
         for row, person in self._people.rows:

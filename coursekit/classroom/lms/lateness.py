@@ -9,14 +9,13 @@ from datetime import datetime, timedelta, tzinfo
 
 from nbgrader import api
 
-from coursekit.classroom.folder.course import Course, CourseError
+from coursekit.classroom.folder.course import Assignment, CourseError
 from coursekit.classroom.folder.wording import listing
 from coursekit.classroom.lms.attempts import Attempts
 from coursekit.classroom.lms.people import Person
 from coursekit.classroom.lms.register import Register
 from coursekit.classroom.lms.roster import People, find_column
 from coursekit.classroom.lms.times import in_utc, on_the_clock, read_moment
-from coursekit.classroom.records.results import StudentResult
 from coursekit.tables import Row
 
 _EXTENSION = ["due", "duedate", "newdue", "newduedate", "deadline", "newdeadline", "until"]
@@ -47,8 +46,7 @@ def read_penalty(given: float | str) -> float:
 class Deadlines:
     """Times here are on the local clock, so a day stays a day when the clocks change."""
 
-    course: Course
-    assignment: str
+    assignment: Assignment
     register: Register
     zone: tzinfo
     due: datetime | None = None
@@ -58,10 +56,10 @@ class Deadlines:
 
     def read_gradebook(self, book: api.Gradebook) -> None:
         """The due date and extensions that were set with nbgrader or its formgrader."""
-        entry = book.db.query(api.Assignment).filter_by(name=self.assignment).one_or_none()
-        if entry:
-            self.due = on_the_clock(entry.duedate, self.zone) if entry.duedate else None
-            self.extensions = {s.student_id: s.extension for s in entry.submissions if s.extension}
+        row = book.db.query(api.Assignment).filter_by(name=self.assignment.name).one_or_none()
+        if row:
+            self.due = on_the_clock(row.duedate, self.zone) if row.duedate else None
+            self.extensions = {s.student_id: s.extension for s in row.submissions if s.extension}
 
     def moment(self, text: str, where: str) -> datetime:
         moment = read_moment(text, where)
@@ -82,7 +80,7 @@ class Deadlines:
         """Whether this is Moodle's time for an attempt that one sent another way has replaced."""
         if not people.is_worksheet:
             return False
-        attempts = Attempts(self.course, self.assignment, student)
+        attempts = Attempts(self.assignment, student)
         from_moodle = [each for each in attempts.kept if each.lms == "Moodle"]
         return bool(from_moodle) and attempts.in_use()[0][0] not in from_moodle
 
@@ -108,9 +106,8 @@ class Deadlines:
                 self.handed_in[student] = self.moment(row.cells[times], table.place(row, times))
             for column in (column for column in columns if _filled(row, column)):
                 extension = self._extension(people, row, column)
-                if self._deadline(given.setdefault(student, extension)) != self._deadline(
-                    extension
-                ):
+                first = given.setdefault(student, extension)
+                if self._deadline(first) != self._deadline(extension):
                     raise CourseError(
                         f"{table.place(row)}: {student} has two different extensions. Keep one."
                     )
@@ -118,7 +115,7 @@ class Deadlines:
 
     def _is_about_this(self, people: People, row: Row, column: int) -> bool:
         try:
-            named = row.cells[column] and self.course.assignment(row.cells[column])
+            named = row.cells[column] and self.assignment.course.assignment(row.cells[column])
         except CourseError as error:
             raise CourseError(f"{people.table.place(row, column)}: {error}") from None
         return named in ("", self.assignment)
@@ -132,8 +129,7 @@ class Deadlines:
         tell: bool,
     ) -> list[tuple[Row, str]]:
         """The rows that have something in these columns, each with its student."""
-        distinct = list(dict.fromkeys(person for _, person in rows))
-        matches = dict(zip(distinct, self.register.find(distinct), strict=True))
+        matches = self.register.find_each(person for _, person in rows)
         rows = [
             (r, who) for r, who in rows if any(c is not None and _filled(r, c) for c in columns)
         ]
@@ -165,16 +161,16 @@ class Deadlines:
         assert self.due
         return extension if isinstance(extension, datetime) else self.due + extension
 
-    def days_late(self, result: StudentResult) -> int | None:
+    def days_late(self, student: str, timestamp: datetime | None) -> int | None:
         """Days begun after the student's deadline. None if the time of handing in is not known."""
-        deadline = self._deadline(self.extensions.get(result.id, timedelta()))
-        attempt = Attempts(self.course, self.assignment, result.id).handed_in(result.timestamp)
-        if result.id in self.handed_in:
-            moment = self.handed_in[result.id]
+        deadline = self._deadline(self.extensions.get(student, timedelta()))
+        attempt = Attempts(self.assignment, student).handed_in(timestamp)
+        if student in self.handed_in:
+            moment = self.handed_in[student]
         elif attempt and attempt.clock and self.register.timezone is None:
             moment = datetime.fromisoformat(attempt.clock)  # Collect had to assume a zone.
-        elif result.timestamp:
-            moment = on_the_clock(result.timestamp, self.zone)
+        elif timestamp:
+            moment = on_the_clock(timestamp, self.zone)
         else:
             return 0 if attempt and attempt.late is False else None
         return max(0, math.ceil((moment - deadline) / _DAY))

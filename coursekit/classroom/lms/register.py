@@ -1,7 +1,7 @@
 """``students.json``: what each student of the course is called in rosters and in the LMS."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count, product
@@ -84,6 +84,11 @@ class Register:
 
     def find(self, people: Sequence[Person]) -> list[Match]:
         return match(people, self.students)
+
+    def find_each(self, people: Iterable[Person]) -> dict[Person, Match]:
+        """Like `find`, where one person may come several times."""
+        distinct = list(dict.fromkeys(people))
+        return dict(zip(distinct, self.find(distinct), strict=True))
 
     def enrol(self, person: Person, student: str | None) -> str:
         """Note what is now known of a student, or of a new one if ``student`` is None."""

@@ -1,4 +1,4 @@
-"""Reading what a student handed in: which file is which notebook, and what may lie beside it."""
+"""Finding which of a student's files is which notebook, and what may lie beside it."""
 
 import importlib.util
 import json
@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from coursekit.classroom.folder.files import Files
 from coursekit.classroom.marking.matching import fit, questions_answered
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import Cell
@@ -27,7 +28,7 @@ class Unusable(ValueError):
 
 
 @dataclass
-class Submission:
+class Found:
     notebooks: dict[str, list[Cell]] = field(default_factory=dict)
     """By the name of their master."""
     beside: dict[str, Path] = field(default_factory=dict)
@@ -36,15 +37,15 @@ class Submission:
     flags: list[str] = field(default_factory=list)
 
 
-def read_submission(
-    files: Mapping[str, Path], masters: Sequence[Master], rivals: Callable[[], dict[str, Master]]
-) -> Submission:
+def find_notebooks(
+    files: Files, masters: Sequence[Master], rivals: Callable[[], dict[str, Master]]
+) -> Found:
     """Find each master's notebook among the files. ``rivals`` gives other assignments' masters."""
-    found = Submission()
+    found = Found()
     candidates: dict[str, list[tuple[tuple[bool, bool, int, float], str, list[Cell]]]] = {}
     for name, path in files.items():
         try:
-            notebook = read_notebook(path)
+            notebook = _read_cells(path)
             master, score = _master_of(notebook, path.stem, masters, rivals)
         except Unusable as reason:
             if ".ipynb" in name.lower() or name.lower().endswith(_DOCUMENTS):
@@ -91,7 +92,7 @@ def _master_of(
     return best, score
 
 
-def read_notebook(path: Path) -> list[Cell]:
+def _read_cells(path: Path) -> list[Cell]:
     """The cells of a notebook, whatever the file's name and encoding."""
     with path.open("rb") as file:
         start = file.read(1024)
@@ -158,15 +159,13 @@ def _mapping(value: object) -> dict[str, Any]:
     return value if isinstance(value, dict) else {}
 
 
-def files_beside(
-    submission: Submission, given: Mapping[str, Path], editable: Sequence[str]
-) -> dict[str, Path]:
+def files_beside(found: Found, given: Files, editable: Sequence[str]) -> Files:
     """The assignment's files, and those of the student's that replace none and shadow no module."""
     files, room = dict(given), MOST_BESIDE
     folded = {name.casefold() for name in given}
     given_folders = {parent.as_posix() for name in folded for parent in Path(name).parents}
     given_modules = {_module(name) for name in given}
-    for name, path in submission.beside.items():
+    for name, path in found.beside.items():
         parents = {parent.as_posix() for parent in Path(name.casefold()).parents}
         module = _module(name)
         if name in editable:
@@ -174,11 +173,9 @@ def files_beside(
         elif name.casefold() in folded | given_folders or parents & folded:
             continue
         elif module and (module in given_modules or _is_installed(module)):
-            submission.flags.append(f"{name} was left out, since it would replace a module.")
+            found.flags.append(f"{name} was left out, since it would replace a module.")
         elif (size := path.stat().st_size) > room:
-            submission.flags.append(
-                f"{name} was left out: the files exceed {MOST_BESIDE >> 20} MB."
-            )
+            found.flags.append(f"{name} was left out: the files exceed {MOST_BESIDE >> 20} MB.")
         else:
             files[name], room = path, room - size
     return files

@@ -1,29 +1,37 @@
-"""Marking notebooks against an assignment's masters. Nothing here touches the gradebook."""
+"""Marking submissions against an answer key: find, rebuild, run and score each notebook."""
 
-import json
+import os
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache, cached_property
-from importlib.metadata import version
+from functools import cache
+from itertools import islice
 from pathlib import Path
 
-from nbformat import NotebookNode
-
-from coursekit import checks
-from coursekit.classroom.folder.course import Course, CourseError
-from coursekit.classroom.folder.gradebook import settings
-from coursekit.classroom.marking import matching
-from coursekit.classroom.marking.finding import files_beside, read_submission, tidy_cells
-from coursekit.classroom.marking.rebuilt_notebook import Marked, Sheet, absent
-from coursekit.classroom.marking.scoring import BROKEN, Score
+from coursekit.classroom.folder.course import CourseError
+from coursekit.classroom.folder.files import Files
+from coursekit.classroom.folder.submission import Submission
+from coursekit.classroom.marking.answer_key import AnswerKey
+from coursekit.classroom.marking.finding import files_beside, find_notebooks, tidy_cells
+from coursekit.classroom.marking.matching import match_cells
+from coursekit.classroom.marking.rebuilt_notebook import rebuild
+from coursekit.classroom.marking.scoring import (
+    BROKEN,
+    MarkedNotebook,
+    Score,
+    score_absent,
+    score_notebook,
+)
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import Master
-from coursekit.classroom.records.receipt import digest, files_in
 from coursekit.classroom.sandbox import isolation
+from coursekit.classroom.sandbox.process import GraderFailure
 from coursekit.classroom.sandbox.runner import Runner
 
-__all__ = ["Marked", "Marker"]
+Progress = Callable[[int, int], None]
+"""Is told the number of submissions done, and the number to do."""
 
 # The model answer may fail in these ways without the test being unable to run.
 _VERDICTS = ("AssertionError", "CheckFailed", "NotImplementedError", "Failed")
@@ -35,91 +43,98 @@ _STOCK_EXCHANGE = "/usr/local/share/nbgrader/exchange"
 
 @dataclass
 class MarkedSubmission:
-    notebooks: dict[str, Marked] = field(default_factory=dict)
-    files: dict[str, Path] = field(default_factory=dict)
-    flags: list[str] = field(default_factory=list)
+    submission: Submission
+    tests: str
+    """The answer key's digest; empty if the fault was ours, so that the next run tries again."""
     cause: str = ""
     """Why it could not be marked."""
-    retry: bool = False
-    """Whether the fault was the grader's, so that the next run should try again."""
+    notebooks: dict[str, MarkedNotebook] = field(default_factory=dict)
+    files: Files = field(default_factory=dict)
+    flags: list[str] = field(default_factory=list)
+    timed_out_at: float | None = None
 
 
 class Marker:
-    """Marks notebooks as ``coursekit grade`` does. It may be used from several threads."""
+    """It may be used from several threads. ``timeout`` is in seconds, for each cell."""
 
-    def __init__(self, course: Course, assignment: str, *, timeout: float = 30) -> None:
-        self._course, self._assignment = course, assignment
-        self.masters = [Master.prepare(course, path) for path in course.masters(assignment)]
-        source = course.root / "source" / assignment
-        everything = files_in(source, links=True)
-        self._given = {n: path for n, path in everything.items() if path.suffix != ".ipynb"}
-        config = settings(course)
-        self._editable = config.Autograde.get("exclude_overwriting", {}).get(assignment, [])
-        local = {name.split("/")[0].split(".")[0] for name in self._given}
-        modules = [m for each in self.masters for m in each.modules if m.split(".")[0] not in local]
-        exchange = Path(config.Exchange.get("root") or _STOCK_EXCHANGE)
-        linked = [path for path in course.root.glob("[!.]*") if path.is_symlink()]
-        private = [course.root, source, exchange, *linked]
-        means = isolation.Means.here()
-        self.runner = Runner(
-            timeout=timeout,
-            modules=list(dict.fromkeys(modules)),
-            readable=isolation.readable(private) if means.landlock else (),
-            means=means,
-        )
+    def __init__(self, key: AnswerKey, timeout: float = 30) -> None:
+        self._key, self._runner = key, _runner_for(key, timeout)
         self._rivals = cache(self._other_masters)
         self._trial = threading.Lock()
         self._broken: dict[tuple[str, str], str] | None = None
         self.notices: list[str] = []
 
-    @cached_property
-    def digest(self) -> str:
-        """A fingerprint of everything on the instructor's side that a mark depends on."""
-        checkers = {f"/{n}": p for n, p in files_in(Path(checks.__file__).parent).items()}
-        texts = [
-            [master.name, [(c["source"], c["metadata"].get("nbgrader")) for c in master.cells]]
-            for master in self.masters
-        ]
-        described = json.dumps([texts, self._editable, version("coursekit")], sort_keys=True)
-        return digest(self._given | checkers, [described])
+    def mark_all(
+        self, submissions: Mapping[str, Submission], jobs: int | None, progress: Progress
+    ) -> Generator[tuple[str, MarkedSubmission], None, None]:
+        """Each student's marks as they come, with few under way at a time."""
+        if not submissions:
+            return
+        self.notices += self._runner.means.notices()
+        jobs, waiting, done = jobs or _cores(), iter(submissions), 0
+        running: dict[Future[MarkedSubmission], str] = {}
+        progress(done, len(submissions))
+        with ThreadPoolExecutor(jobs) as pool:
+            try:
+                trial = pool.submit(self._broken_tests)
+                while done < len(submissions):
+                    for student in islice(waiting, 2 * jobs - len(running)):
+                        running[pool.submit(self._mark_safely, submissions[student])] = student
+                    for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                        yield running.pop(future), future.result()
+                        progress(done := done + 1, len(submissions))
+                trial.exception()
+            finally:
+                self._runner.cancel.set()
+                pool.shutdown(cancel_futures=True)
 
-    def mark(self, name: str, notebook: NotebookNode) -> Marked:
-        """Mark a notebook against the master called ``name`` (without ``.ipynb``)."""
-        master = next(master for master in self.masters if master.name == name)
-        return self._mark(master, tidy_cells(notebook), self._given)
+    def _mark_safely(self, submission: Submission) -> MarkedSubmission:
+        try:
+            return self._mark_submission(submission)
+        except Exception as error:
+            kind = "" if isinstance(error, GraderFailure) else f"{type(error).__name__}: "
+            cause = f"The grader failed, which is no fault of the submission: {kind}{error}"
+            return MarkedSubmission(submission, tests="", cause=cause)
 
-    def mark_files(self, files: Mapping[str, Path]) -> MarkedSubmission:
-        """Mark whatever a student handed in."""
-        found = read_submission(files, self.masters, self._rivals)
+    def _mark_submission(self, submission: Submission) -> MarkedSubmission:
+        key = self._key
+        found = find_notebooks(submission.files, key.masters, self._rivals)
         if not found.notebooks:
-            return MarkedSubmission(cause=" ".join(found.problems[:5]))
-        result = MarkedSubmission(files=files_beside(found, self._given, self._editable))
-        result.flags += found.flags
-        for master in self.masters:
+            return MarkedSubmission(submission, key.digest, cause=" ".join(found.problems[:5]))
+        files = files_beside(found, key.given, key.editable)
+        result = MarkedSubmission(submission, key.digest, files=files, flags=found.flags)
+        for master in key.masters:
             if master.name in found.notebooks:
-                marked = self._mark(master, found.notebooks[master.name], result.files)
-                result.retry |= self._withhold(master, marked)
+                marked = self._mark(master, found.notebooks[master.name], files)
+                if self._withhold(master, marked):
+                    result.tests = ""
             else:
-                marked = absent(master, found.problems)
+                marked = score_absent(master, found.problems)
             result.notebooks[master.name] = marked
-            prefix = f"{master.name}: " if len(self.masters) > 1 else ""
+            prefix = f"{master.name}: " if len(key.masters) > 1 else ""
             result.flags += [prefix + flag for flag in marked.flags]
+            if marked.timed_out:
+                result.timed_out_at = self._runner.timeout
         return result
 
-    def _mark(self, master: Master, notebook: list[Cell], files: Mapping[str, Path]) -> Marked:
-        plan = matching.plan(notebook, master)
-        sheet = Sheet(master, plan)
-        return sheet.marked(self.runner.run(sheet.steps, files, master.names))
+    def mark_notebook(self, master: Master, notebook: Mapping[str, object]) -> MarkedNotebook:
+        """Mark a notebook that has only the assignment's own files beside it."""
+        return self._mark(master, tidy_cells(notebook), self._key.given)
 
-    def broken_tests(self) -> dict[tuple[str, str], str]:
+    def _mark(self, master: Master, notebook: list[Cell], files: Files) -> MarkedNotebook:
+        rebuilt = rebuild(master, match_cells(notebook, master))
+        outcomes = self._runner.run(rebuilt.steps, files, master.names)
+        return score_notebook(rebuilt, outcomes)
+
+    def _broken_tests(self) -> dict[tuple[str, str], str]:
         """Tests that cannot run here even on the model answers, each with its error."""
         with self._trial:
             if self._broken is None:
-                self._broken = {k: v for m in self.masters for k, v in self._try(m).items()}
+                self._broken = {k: v for m in self._key.masters for k, v in self._try(m).items()}
             return self._broken
 
     def _try(self, master: Master) -> dict[tuple[str, str], str]:
-        marked = self._mark(master, tidy_cells({"cells": master.solved}), self._given)
+        marked = self.mark_notebook(master, {"cells": master.solved})
         broken, wrong = {}, []
         setup_errors = [
             f"{output['ename']}: {output['evalue']}"
@@ -130,11 +145,8 @@ class Marker:
         for name, outcome in marked.outcomes.items():
             error = outcome.error
             if outcome.stopped or (error and (setup_errors or error.name not in _VERDICTS)):
-                own = (
-                    outcome.stop_message
-                    if outcome.stopped or not error
-                    else f"{error.name}: {error.message}"
-                )
+                raised = error and not outcome.stopped and f"{error.name}: {error.message}"
+                own = raised or outcome.stop_message
                 broken[master.name, name] = (setup_errors or [own])[0].partition("\n")[0]
             elif error:
                 wrong.append(name)
@@ -151,21 +163,38 @@ class Marker:
             )
         return broken
 
-    def _withhold(self, master: Master, marked: Marked) -> bool:
+    def _withhold(self, master: Master, marked: MarkedNotebook) -> bool:
         """Take back each zero that may be the test's fault. Returns whether any did not judge."""
         for name, outcome in marked.outcomes.items():
-            if (outcome.error or outcome.stopped) and (master.name, name) in self.broken_tests():
-                why = self.broken_tests()[master.name, name]
+            if (outcome.error or outcome.stopped) and (master.name, name) in self._broken_tests():
+                why = self._broken_tests()[master.name, name]
                 note = f"cannot run even on the model answer: {why}"
-                marked.rescore(name, Score(None, BROKEN, note=note))
+                marked.set_score(name, Score(None, BROKEN, note=note))
         return any(marked.scores[name].points is None for name in marked.outcomes)
 
     def _other_masters(self) -> dict[str, Master]:
-        others = {}
-        for assignment in self._course.assignments():
-            for path in self._course.masters(assignment) if assignment != self._assignment else ():
-                try:
-                    others[f"{assignment}/{path.name}"] = Master.prepare(self._course, path)
-                except CourseError:
-                    continue  # A draft of next week's assignment must not stop this one.
+        own, others = self._key.assignment, {}
+        for assignment in own.course.assignments():
+            for path in assignment.masters if assignment != own else ():
+                # A draft of next week's assignment must not stop this one.
+                with suppress(CourseError):
+                    others[f"{assignment}/{path.name}"] = Master.read(path, self._key.config)
         return others
+
+
+def _runner_for(key: AnswerKey, timeout: float) -> Runner:
+    """A runner that has the masters' libraries loaded, and keeps the course out of reach."""
+    local = {name.split("/")[0].split(".")[0] for name in key.given}
+    modules = [m for each in key.masters for m in each.modules if m.split(".")[0] not in local]
+    root, exchange = key.assignment.course.root, key.config.Exchange.get("root") or _STOCK_EXCHANGE
+    linked = [path for path in root.glob("[!.]*") if path.is_symlink()]
+    private = [root, key.assignment.source, Path(exchange), *linked]
+    means = isolation.Means.here()
+    readable = isolation.readable(private) if means.landlock else ()
+    return Runner(
+        timeout=timeout, modules=[*dict.fromkeys(modules)], readable=readable, means=means
+    )
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,11 +1,25 @@
-"""From what a test cell did to its mark, and to words that give no hidden test away."""
+"""From what a notebook's cells did to its marks, and to words that give no hidden test away."""
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
 
 from coursekit.checks.records import records_in
-from coursekit.classroom.sandbox.outcome import Error, Outcome
+from coursekit.classroom.marking.cell_match import CellMatch
+from coursekit.classroom.marking.matching import Matching, match_cells
+from coursekit.classroom.marking.rebuilt_notebook import RebuiltNotebook, rebuild
+from coursekit.classroom.notebooks import cells
+from coursekit.classroom.notebooks.master import Master
+from coursekit.classroom.sandbox.outcome import Error, Outcome, error_output
+
+BROKEN = "This test could not be run. It will be marked by hand."
+_MOST_FLAGS = 20
+_WANTS = {
+    "ModuleNotFoundError": "imports something that is not installed here",
+    "PermissionError": "was refused something that the sandbox forbids",
+}
 
 
 @dataclass(frozen=True)
@@ -19,10 +33,90 @@ class Score:
     """For the instructor."""
 
 
-BROKEN = "This test could not be run. It will be marked by hand."
+@dataclass
+class MarkedNotebook:
+    notebook: dict[str, Any]
+    """As it goes into ``autograded/``."""
+    flags: list[str]
+    typed_id: str | None
+    timed_out: bool
+    scores: dict[str, Score] = field(default_factory=dict)
+    """For every graded cell and task, by grade id."""
+    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    """Of the tests, by grade id."""
+
+    def set_score(self, name: str, score: Score) -> None:
+        self.scores[name] = score
+        cell = next(cell for cell in self.notebook["cells"] if cells.grade_id(cell) == name)
+        said = {"message": score.message, "case": score.case, "mistake": score.mistake}
+        cell["metadata"]["coursekit"] |= said
 
 
-def score_test(outcome: Outcome, most: float, visible: str, asked_for: set[str]) -> Score:
+def score_notebook(rebuilt: RebuiltNotebook, outcomes: list[Outcome]) -> MarkedNotebook:
+    """The marks, given what came of each step. The rebuilt cells receive their outputs."""
+    ran = list(zip(rebuilt.order, outcomes, strict=True))
+    for count, (match, outcome) in enumerate(ran, 1):
+        rebuilt.cells[match] |= {"execution_count": count, "outputs": outcome.as_outputs(count)}
+    ids = [
+        str(record.get("id", ""))[:100]
+        for match, step in zip(rebuilt.order, rebuilt.steps, strict=True)
+        for record in records_in(rebuilt.cells[match])
+        if step.given and record.get("kind") == "student"
+    ]
+    notebook = {"nbformat": 4, "nbformat_minor": 5, "metadata": rebuilt.master.metadata}
+    marked = MarkedNotebook(
+        notebook | {"cells": list(rebuilt.cells.values())},
+        flags=list(dict.fromkeys([*rebuilt.flags, *_incidents(ran)]))[:_MOST_FLAGS],
+        typed_id=ids[-1] if ids else None,
+        timed_out=any(outcome.stopped in ("time", "allowance") for outcome in outcomes),
+    )
+    for group in rebuilt.master.groups:
+        _score_question(group, rebuilt, dict(ran), marked)
+    return marked
+
+
+def score_absent(master: Master, problems: list[str]) -> MarkedNotebook:
+    """A notebook that was not handed in scores 0, unless a damaged file may have been it."""
+    blank = Matching(match_cells(master.released, master).matches, order=[], flags=[])
+    marked = score_notebook(rebuild(master, blank), [])
+    message = " ".join(["This notebook was not among the files.", *problems[:3]])
+    marked.flags = [message]
+    for name in marked.scores:
+        marked.set_score(name, Score(None if problems else 0.0, message))
+    return marked
+
+
+def _score_question(
+    group: cells.Group,
+    rebuilt: RebuiltNotebook,
+    outcomes: dict[CellMatch, Outcome],
+    marked: MarkedNotebook,
+) -> None:
+    master, at = rebuilt.master, {match.place: match for match in rebuilt.cells}
+    asked_for = {name for names in master.asks_for.values() for name in names}
+    stop = ""
+    for original in group.graded:
+        name, place = cells.grade_id(original), master.place_of(original)
+        match, cell = at[place], rebuilt.cells[at[place]]
+        cell["metadata"]["coursekit"]["title"] = group.title
+        if cells.role(cell) != "test":
+            # The answer may be in a cell of the student's own, where a person will find it.
+            beside = (c for c in rebuilt.cells.values() if cells.is_for(c, match.question))
+            score = Score(0.0 if match.blank and not any(map(cells.squeezed, beside)) else None)
+        elif match not in outcomes:
+            score = Score(0.0)
+        else:
+            outcome = marked.outcomes[name] = outcomes[match]
+            visible = master.released[place]["source"]
+            score = _score_test(outcome, cells.points(original), visible, asked_for)
+            if stop and outcome.error and outcome.error.name == "NameError":
+                score = Score(0.0, stop)
+            stop = score.message if outcome.stopped else stop
+            cell["outputs"] = _as_nbgrader_reads(cell["outputs"], outcome, score)
+        marked.set_score(name, score)
+
+
+def _score_test(outcome: Outcome, most: float, visible: str, asked_for: set[str]) -> Score:
     """Score one test cell. ``visible`` is its released text."""
     records = [r for r in records_in({"outputs": outcome.outputs}) if r.get("kind") == "test"]
     failed = [record for record in records if not record.get("passed")]
@@ -68,3 +162,34 @@ def _explain(error: Error, visible: str, asked_for: set[str]) -> str:
     if error.name == "AssertionError":
         return "A hidden test failed."
     return f"A hidden test could not use your answer ({error.name})."
+
+
+def _incidents(ran: list[tuple[CellMatch, Outcome]]) -> Iterator[str]:
+    for match, outcome in ran:
+        yield from outcome.flags
+        # The mark may then say more about this machine than about the student.
+        if (error := outcome.error) and error.student_line and error.name in _WANTS:
+            yield f"The notebook {_WANTS[error.name]}: {error.message[:200]}."
+        if outcome.stopped:
+            where = match.question if match.place is not None else ""
+            what = "ran out of time." if outcome.stopped == "time" else outcome.stop_reason
+            yield f"The code of {where or 'a cell outside the answers'} {what}"
+
+
+def _as_nbgrader_reads(
+    outputs: list[dict[str, Any]], outcome: Outcome, score: Score
+) -> list[dict[str, Any]]:
+    """A test's outputs, reworded so that nbgrader's own rule gives the same mark."""
+    reworded = []
+    for output in outputs:
+        if output.get("name") == "stderr":
+            output = output | {"name": "stdout"}
+        elif output["output_type"] == "execute_result":
+            if outcome.value is not None and outcome.value == score.points:
+                output = output | {"data": {"text/plain": repr(score.points)}}
+            else:
+                output = {"output_type": "display_data", "data": output["data"], "metadata": {}}
+        reworded.append(output)
+    if score.note and score.points == 0:
+        reworded.append(error_output("PartialCredit", f"The test {score.note}"))
+    return reworded

@@ -5,10 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from nbformat import from_dict
+from nbgrader.utils import compute_checksum
+
 Cell = dict[str, Any]
 """A notebook cell as JSON, with its source joined into one string."""
 
 Role = Literal["answer", "manual", "task", "test", "locked", "plain"]
+QuestionKind = Literal["code", "written", "task"]
+ANSWERS = ("answer", "manual")
+"""The roles of the cells in which a student writes."""
 _HINTS = re.compile(r"""load_hints\(\s*["'][\w+/=]{20}""")
 _HEADING = re.compile(r"^#{1,6}[ \t]+(.+)$", re.MULTILINE)
 _FENCED = re.compile(r"```.*?```", re.DOTALL)
@@ -32,6 +38,20 @@ def role(cell: Cell) -> Role:
     if flags.get("grade"):
         return "test"
     return "locked" if flags.get("locked") else "plain"
+
+
+def squeezed(cell: Cell) -> str:
+    """The text without any spacing, which editors change."""
+    return "".join(cell["source"].split())
+
+
+def is_as_released(cell: Cell) -> bool:
+    """Whether a cell still fits the checksum that its release stamped on it."""
+    try:
+        joined = from_dict({**cell, "source": "".join(cell["source"])})
+        return bool(compute_checksum(joined) == cell["metadata"]["nbgrader"]["checksum"])
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return False
 
 
 def is_hints(cell: Cell) -> bool:
@@ -60,6 +80,20 @@ class Group:
     answers: list[Cell] = field(default_factory=list)
     graded: list[Cell] = field(default_factory=list)
 
+    @property
+    def tests(self) -> list[Cell]:
+        return [cell for cell in self.graded if role(cell) == "test"]
+
+    @property
+    def kind(self) -> QuestionKind:
+        if role(self.graded[0]) == "task":
+            return "task"
+        return "code" if self.graded[0]["cell_type"] == "code" else "written"
+
+    def accepts(self, cell: Cell) -> bool:
+        """Whether a cell can be part of the answer: code for a code question, prose for another."""
+        return self.kind == "task" or (cell["cell_type"] == "code") == (self.kind == "code")
+
 
 def groups(cells: Sequence[Cell]) -> list[Group]:
     """Questions: one or more answers and the tests that follow, a written answer, or a task."""
@@ -74,7 +108,7 @@ def groups(cells: Sequence[Cell]) -> list[Group]:
             continue
         if not (takes_tests and (kind == "test" or (kind == "answer" and not found[-1].graded))):
             found.append(Group(grade_id(cell), heading or grade_id(cell)))
-        if kind in ("answer", "manual"):
+        if kind in ANSWERS:
             found[-1].answers.append(cell)
         if kind != "answer":
             found[-1].graded.append(cell)

@@ -11,9 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
-from coursekit.classroom.notebooks.cells import Cell, grade_id, role
-
-__all__ = ["Leak", "Secrets", "Text", "find_leaks"]
+from coursekit.classroom.notebooks.cells import ANSWERS, Cell, grade_id, role
 
 Notebook = Mapping[str, Any]
 
@@ -136,7 +134,7 @@ class Secrets:
                 inside = marker[0] if marker[1] == "begin" else None
             else:
                 lines.setdefault(inside, []).append(line)
-        if role(cell) in ("answer", "manual") and "solution" not in lines:
+        if role(cell) in ANSWERS and "solution" not in lines:
             lines["solution"], lines[None] = lines[None], []
         public = "\n".join(lines.pop(None))
         name = grade_id(cell) or f"number {number}"

@@ -13,8 +13,6 @@ from urllib.parse import unquote
 import nbformat
 from nbformat import NotebookNode
 
-__all__ = ["point_at_source", "point_at_students"]
-
 # Code comes first among the alternatives, so that a link shown as an example is left alone.
 _LINK = re.compile(
     r"""(?P<ticks>`+)(?s:.+?)(?P=ticks)

@@ -1,6 +1,5 @@
 """An assignment's master notebooks, prepared as nbgrader would release them."""
 
-import copy
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,15 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from nbformat import NotebookNode
-from nbgrader import preprocessors
 from nbgrader.nbgraderformat import MetadataValidator
 from traitlets.config import Config
 
-from coursekit.classroom.folder.course import Course, CourseError
-from coursekit.classroom.folder.gradebook import settings
+from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.notebooks import cells
-from coursekit.classroom.notebooks.cells import Cell, Group
+from coursekit.classroom.notebooks.cells import Cell, Group, Role
+from coursekit.classroom.notebooks.release_steps import apply_steps
 from coursekit.classroom.sandbox.worker.names import (
     Names,
     assigned_in,
@@ -39,44 +36,29 @@ class Master:
     released: list[Cell]
 
     @classmethod
-    def prepare(cls, course: Course, path: Path, notebook: NotebookNode | None = None) -> "Master":
-        """The master at ``path``, or ``notebook`` as if it were there."""
-        config = settings(course)
+    def read(cls, path: Path, config: Config) -> "Master":
         try:
-            text = nbformat.writes(notebook) if notebook else path.read_text(encoding="utf-8-sig")
-            return cls._from(nbformat.reads(text, as_version=4), course, path, config)
+            notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
+            language = notebook.metadata.get("kernelspec", {}).get("language", "python")
+            if language.lower() != "python":
+                raise ValueError(f"it is in {language}, and only Python can be graded.")
+            MetadataValidator().upgrade_notebook_metadata(notebook)
+            return cls(path.stem, dict(notebook.metadata), *apply_steps(notebook, path, config))
         except Exception as error:
             reason = str(error).strip().partition("\n")[0]
             raise CourseError(
                 f"source/{path.parent.name}/{path.name} cannot be used as a master: {reason}"
             ) from error
 
-    @classmethod
-    def _from(cls, notebook: NotebookNode, course: Course, path: Path, config: Config) -> "Master":
-        language = notebook.metadata.get("kernelspec", {}).get("language", "python")
-        if language.lower() != "python":
-            raise ValueError(f"it is in {language}, and only Python can be graded.")
-        for part in ("header", "footer"):
-            if name := config.IncludeHeaderFooter.get(part):
-                config.IncludeHeaderFooter[part] = str(course.root / name)
-        resources = {"metadata": {"path": str(path.parent)}}
+    def role(self, place: int) -> Role:
+        return cells.role(self.cells[place])
 
-        def after(*steps: str) -> list[Cell]:
-            for step in steps:
-                processor = getattr(preprocessors, step)(config=config)
-                if processor.enabled:
-                    processor.preprocess(notebook, resources)
-            return copy.deepcopy(list(notebook.cells))
+    def is_given(self, place: int) -> bool:
+        """Whether the cell there is the instructor's, whatever the student did to it."""
+        return self.role(place) in ("test", "locked", "task")
 
-        MetadataValidator().upgrade_notebook_metadata(notebook)
-        after("IncludeHeaderFooter")
-        if any("AUTOTEST" in cell.source for cell in notebook.cells):
-            config.InstantiateTests.setdefault("autotest_filename", _autotests(course, path))
-            after("InstantiateTests")
-        solved = after("LockCells", "ClearOutput", "CheckCellMetadata")
-        kept = after("ClearSolutions", "ComputeChecksums")
-        released = after("ClearHiddenTests", "ClearMarkScheme", "ComputeChecksums")
-        return cls(path.stem, dict(notebook.metadata), solved, kept, released)
+    def place_of(self, cell: Cell) -> int:
+        return self.places[cells.grade_id(cell)]
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -94,7 +76,7 @@ class Master:
         return {
             place: assigned_in(cell["source"]) | assigned_in(self.cells[place]["source"])
             for place, cell in enumerate(self.solved)
-            if cell["cell_type"] == "code" and cells.role(cell) in ("answer", "manual")
+            if cell["cell_type"] == "code" and cells.role(cell) in cells.ANSWERS
         }
 
     @cached_property
@@ -141,8 +123,3 @@ class Master:
 
 def words(text: str) -> set[str]:
     return set(re.findall(r"\w+", text))
-
-
-def _autotests(course: Course, master: Path) -> str:
-    beside = master.with_name("autotests.yml")
-    return str(beside if beside.exists() else course.root / beside.name)

@@ -15,7 +15,7 @@ from pygments import highlight
 from pygments.formatters.html import HtmlFormatter
 from pygments.lexers.python import PythonLexer
 
-from coursekit.classroom.folder.course import Course
+from coursekit.classroom.folder.course import SIMULATED, Assignment
 from coursekit.classroom.folder.saving import save
 from coursekit.classroom.folder.wording import plural, points
 
@@ -35,10 +35,11 @@ _MATHML_ATTRIBUTES = {
 }
 
 
-def write_page(course: Course, template: str, path: Path, **values: object) -> Path:
+def write_page(assignment: Assignment, template: str, path: Path, **values: object) -> Path:
     """Fill in a template. The page is one file, and neither runs nor fetches anything."""
-    simulated = (course.root / "SIMULATED").exists()
-    page = _environment().get_template(template).render(simulated=simulated, **values)
+    simulated = (assignment.course.root / SIMULATED).exists()
+    layout = _environment().get_template(template)
+    page = layout.render(assignment=assignment.name, simulated=simulated, **values)
     save(path, page.encode("utf-8", errors="replace"))
     return path
 

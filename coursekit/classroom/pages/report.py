@@ -7,12 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import quote
 
-from coursekit.classroom.folder.course import Course
-from coursekit.classroom.pages.feedback import feedback_path
+from coursekit.classroom.folder.course import Assignment
+from coursekit.classroom.pages.feedback import page_name
 from coursekit.classroom.pages.rendering import write_page
 from coursekit.classroom.records.results import QuestionResult, Status, StudentResult
-
-__all__ = ["write_report"]
 
 _BINS = 10
 _MISTAKES_SHOWN = 10
@@ -64,7 +62,7 @@ def _histogram(shares: list[float]) -> list[int]:
     return [counts[tenth] for tenth in range(_BINS)]
 
 
-def write_report(course: Course, assignment: str, results: Iterable[StudentResult]) -> Path:
+def write_report(assignment: Assignment, results: Iterable[StudentResult]) -> Path:
     """Write ``reports/ASSIGNMENT.html``. Of each result, only its totals stay in memory."""
     questions: dict[tuple[str, str], _QuestionTally] = {}
     students: dict[Status, list[StudentResult]] = defaultdict(list)
@@ -82,12 +80,10 @@ def write_report(course: Course, assignment: str, results: Iterable[StudentResul
         for tally in questions.values()
         for name, count in tally.mistakes.items()
     ]
-    page_name = feedback_path(course, assignment, "anyone").name
     return write_page(
-        course,
+        assignment,
         "report.html",
-        course.root / "reports" / f"{assignment}.html",
-        assignment=assignment,
+        assignment.course.root / "reports" / f"{assignment}.html",
         graded=graded,
         not_graded=students[Status.NOT_GRADED] + students[Status.PENDING],
         absent=students[Status.NO_SUBMISSION],
@@ -99,5 +95,5 @@ def write_report(course: Course, assignment: str, results: Iterable[StudentResul
         histogram=_histogram([score / (max_score or 1) for score in scores]),
         questions=list(questions.values()),
         mistakes=sorted(mistakes, key=lambda found: -found[0])[:_MISTAKES_SHOWN],
-        link=lambda student: quote(f"../feedback/{student}/{assignment}/{page_name}"),
+        link=lambda student: quote(f"../feedback/{student}/{assignment}/{page_name(assignment)}"),
     )

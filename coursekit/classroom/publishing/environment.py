@@ -5,16 +5,12 @@ import re
 import sys
 from collections.abc import Iterable
 from importlib import metadata
-from pathlib import Path
 
-import coursekit
-from coursekit.classroom.folder.course import Course, CourseError, material
+from coursekit.classroom.folder.course import PACKAGE, Course, CourseError, material
 from coursekit.classroom.folder.files import visible_files
 
-__all__ = ["distributions", "environment_files", "student_package", "unlisted"]
-
 REQUIREMENTS = "binder/requirements.txt"
-_INSTRUCTOR_PARTS = ("classroom", "cli.py", "__main__.py", "_material")
+_INSTRUCTOR_PARTS = ("classroom", "cli", "__main__.py", "_material")
 _POST_BUILD = """\
 #!/usr/bin/env bash
 set -euo pipefail
@@ -40,20 +36,19 @@ dependencies = {dependencies}
 
 def student_package() -> dict[str, bytes]:
     """The files of the package that notebooks use, by their path in a student repository."""
-    package = Path(coursekit.__file__).parent
     return {
-        f"coursekit/{path.relative_to(package).as_posix()}": path.read_bytes()
-        for path in visible_files(package)
-        if path.relative_to(package).parts[0] not in _INSTRUCTOR_PARTS
+        f"coursekit/{name}": path.read_bytes()
+        for name, path in visible_files(PACKAGE).items()
+        if name.split("/")[0] not in _INSTRUCTOR_PARTS
     }
 
 
 def environment_files(course: Course) -> dict[str, bytes]:
     """``binder/``, with the course's own ``requirements.txt`` added, and the package's metadata."""
     files = {
-        path.relative_to(material()).as_posix(): path.read_bytes()
-        for path in visible_files(material() / "binder")
-        if path.name != "constraints.txt"
+        f"binder/{name}": path.read_bytes()
+        for name, path in visible_files(material() / "binder").items()
+        if name != "constraints.txt"
     }
     files["binder/postBuild"] = _POST_BUILD.encode()
     installed = metadata.distribution("coursekit")

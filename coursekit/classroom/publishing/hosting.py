@@ -6,8 +6,6 @@ from urllib.parse import quote, urlencode
 
 from coursekit.classroom.folder.course import CourseError
 
-__all__ = ["Repository", "hub_address"]
-
 _BINDER = "https://mybinder.org"
 _SOME_HUB = "https://YOUR-HUB"
 _HOST = r"(?P<host>[\w-]+(?:\.[\w-]+)+)"

@@ -11,8 +11,6 @@ from typing import Any
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.folder.saving import load_record, save, save_record
 
-__all__ = ["Changes", "Mirror"]
-
 RECORD = ".coursekit-published.json"
 
 

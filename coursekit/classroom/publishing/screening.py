@@ -4,20 +4,15 @@ import io
 import json
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
-from nbformat import from_dict
-from nbgrader.utils import compute_checksum
-
-from coursekit.classroom.commands.release import read_master
 from coursekit.classroom.folder.course import Course
 from coursekit.classroom.folder.gradebook import open_gradebook, settings
-from coursekit.classroom.notebooks.cells import Cell, grade_id, role
+from coursekit.classroom.notebooks.cells import ANSWERS, grade_id, is_as_released, role
 from coursekit.classroom.notebooks.leaks import Secrets, Text
-
-__all__ = ["LARGEST_FILE", "Screen", "is_as_released"]
+from coursekit.classroom.notebooks.release_steps import read_notebook
 
 LARGEST_FILE = 100_000_000  # GitHub takes none larger.
 # A question may show, as a worked example, the very line that answers it.
@@ -43,14 +38,14 @@ _FIELD_ENDS = re.compile(r"[,;\t|]")
 class Screen:
     """Knows a course's secrets and students. Lines that stand in ``stock`` are public anyway."""
 
-    def __init__(self, course: Course, stock: Mapping[str, bytes]) -> None:
+    def __init__(self, course: Course, stock: Iterable[bytes]) -> None:
         config = settings(course)
         self._secrets = {
-            f"{name}/{master.name}": Secrets(read_master(master), config)
-            for name in course.assignments()
-            for master in course.masters(name)
+            f"{assignment}/{master.name}": Secrets(read_notebook(master), config)
+            for assignment in course.assignments()
+            for master in assignment.masters
         }
-        self._stock = Text(*(_notebook(text) or text for text in map(_decode, stock.values())))
+        self._stock = Text(*(_notebook(text) or text for text in map(_decode, stock)))
         self._students = _students(course)
 
     def faults(self, path: str, content: bytes) -> list[str]:
@@ -125,23 +120,16 @@ class Screen:
             yield f"it lists students of this course, such as {min(named)}"
 
 
-def is_as_released(cell: Cell) -> bool:
-    """Whether a cell still fits the checksum that its release stamped on it."""
-    stamp = cell["metadata"].get("nbgrader", {}).get("checksum")
-    joined = from_dict({**cell, "source": "".join(cell["source"])})
-    return bool(stamp and stamp == compute_checksum(joined))
-
-
 def _in_answer_cells(notebook: Mapping[str, Any]) -> Iterator[str]:
     for cell in notebook["cells"]:
-        if role(cell) in ("answer", "manual") and not is_as_released(cell):
+        if role(cell) in ANSWERS and not is_as_released(cell):
             yield f"its cell '{grade_id(cell)}' holds an answer, as in a master or a submission"
             return
 
 
 def _students(course: Course) -> set[str]:
     names = {folder.name for folder in (course.root / "submitted").glob("[!.]*")}
-    if (course.root / "gradebook.db").exists():
+    if course.gradebook.exists():
         with open_gradebook(course) as book:
             for student in book.students:
                 names |= {student.id, student.email or student.id}

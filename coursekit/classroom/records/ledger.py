@@ -7,6 +7,7 @@ therefore leaves whole submissions, and the next run repeats at most one.
 import json
 import shutil
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -16,20 +17,17 @@ from nbgrader.utils import is_grade, is_locked, is_solution, is_task
 from sqlalchemy import text
 from sqlalchemy.orm import selectinload
 
-from coursekit.classroom.folder.course import Course
+from coursekit.classroom.folder.course import Assignment
+from coursekit.classroom.folder.files import Files, copy_files
+from coursekit.classroom.folder.saving import save
 from coursekit.classroom.marking.marker import MarkedSubmission
-from coursekit.classroom.marking.rebuilt_notebook import Marked
+from coursekit.classroom.marking.scoring import MarkedNotebook
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import Master
-from coursekit.classroom.records.receipt import ANSWER_CHANGED, Receipt, autograded, write_json
-from coursekit.classroom.records.results import (
-    is_of_kind,
-    read_cells,
-    read_timestamp,
-    work_by_question,
-)
-from coursekit.classroom.sandbox.runner import copy_files
+from coursekit.classroom.records.autograded import read_cells, work_by_question
+from coursekit.classroom.records.receipt import ANSWER_CHANGED, Receipt
+from coursekit.classroom.records.student_record import StudentRecord, read_comments, read_marks
 
 _KINDS = ((api.GradeCell, is_grade), (api.SolutionCell, is_solution), (api.TaskCell, is_task))
 # nbgrader has no index on these, so finding one student's marks would read everyone's.
@@ -37,9 +35,8 @@ _INDEXES = {"grade": "notebook_id", "comment": "notebook_id", "submitted_noteboo
 
 
 class Ledger:
-    def __init__(self, book: api.Gradebook, course: Course, assignment: str) -> None:
-        self._book, self._db = book, book.db
-        self._course, self._assignment = course, assignment
+    def __init__(self, book: api.Gradebook, assignment: Assignment) -> None:
+        self._book, self._db, self._assignment = book, book.db, assignment
         self._cells: dict[str, tuple[str, dict[str, str], dict[str, str]]] = {}
         self._assignment_id = ""
 
@@ -47,7 +44,7 @@ class Ledger:
         """Bring the gradebook's copy of the assignment up to date. Returns notices."""
         for table, column in _INDEXES.items():
             self._db.execute(text(f"CREATE INDEX IF NOT EXISTS ix_{table} ON {table} ({column})"))
-        assignment = self._book.update_or_create_assignment(self._assignment)
+        assignment = self._book.update_or_create_assignment(self._assignment.name)
         self._assignment_id = assignment.id
         known = {notebook.name: notebook for notebook in assignment.notebooks}
         obsolete: list[Any] = []
@@ -102,8 +99,9 @@ class Ledger:
         notices = []
         if by_hand:
             self._db.commit()
-            backup = self._course.root / f"gradebook-{datetime.now():%Y%m%d-%H%M%S}.db"
-            shutil.copyfile(self._course.root / "gradebook.db", backup)
+            original = self._assignment.course.gradebook
+            backup = original.with_stem(f"gradebook-{datetime.now():%Y%m%d-%H%M%S}")
+            shutil.copyfile(original, backup)
             notices.append(
                 f"The master no longer has {', '.join(sorted(by_hand))}, where there were manual "
                 f"marks or comments. The gradebook as it was is kept as {backup.name}."
@@ -112,73 +110,71 @@ class Ledger:
             self._db.delete(row)
         return notices
 
-    def scores(self) -> dict[str, float]:
+    def totals(self) -> dict[str, float]:
         """Each student's total as it stands, for those who have any mark."""
-        submission = api.SubmittedAssignment
-        marked = api.Grade.auto_score.is_not(None) | api.Grade.manual_score.is_not(None)
-        rows = (
-            self._db.query(submission.student_id, api.Grade.score)
-            .join(api.SubmittedNotebook, submission.notebooks)
-            .join(api.Grade, api.SubmittedNotebook.grades)
-            .filter(submission.assignment.has(name=self._assignment), marked)
-        )
-        totals: dict[str, float] = {}
-        for student, score in rows:
-            totals[student] = totals.get(student, 0.0) + score
-        return totals
+        return {
+            student: sum(mark.score for mark in marks if mark.is_given)
+            for student, marks in read_marks(self._book, self._assignment).items()
+            if any(mark.is_given for mark in marks)
+        }
 
-    def record(
-        self, student: str, folder: Path, result: MarkedSubmission, receipt: Receipt
-    ) -> None:
+    def record(self, earlier: StudentRecord, marked: MarkedSubmission) -> StudentRecord:
         """Store one submission's marks, keeping manual marks on answers that have not changed."""
-        target = autograded(self._course, self._assignment, student)
-        earlier = Receipt.read(target)
-        is_same_work = earlier and not earlier.cause and earlier.submission == receipt.submission
-        if self._db.get(api.Student, student) is None:
-            self._db.add(api.Student(id=student))
-        notebooks = selectinload(api.SubmittedAssignment.notebooks)
-        key = {"assignment_id": self._assignment_id, "student_id": student}
-        submission = (
-            self._db.query(api.SubmittedAssignment)
-            .filter_by(**key)
-            .options(notebooks.selectinload(api.SubmittedNotebook.grades))
-            .one_or_none()
-        )
-        if earlier:
-            receipt.overruling = earlier.overruling
-            stored = submission.notebooks if submission and earlier.set_aside else ()
-            by_hand = [g.name for each in stored for g in each.grades if g.manual_score is not None]
-            receipt.set_aside = earlier.still_set_aside(by_hand)
-        if result.cause:
+        student, target, receipt = earlier.id, earlier.autograded, _receipt(marked)
+        if old := earlier.receipt:
+            receipt.overruling = dict(old.overruling)
+            receipt.set_aside = old.still_set_aside(earlier.marked_by_hand)
+        is_same_work = old and not old.cause and old.submission == receipt.submission
+        row = self._submission_row(student, create=not marked.cause)
+        if marked.cause:
             # An older attempt's score must not stand in for this one.
-            for notebook in submission.notebooks if submission else ():
+            for notebook in row.notebooks if row else ():
                 notebook.flagged = True
                 for grade in notebook.grades:
                     grade.auto_score, grade.needs_manual_grade = None, True
         else:
-            if submission is None:
-                self._db.add(submission := api.SubmittedAssignment(**key))
-            submission.timestamp = read_timestamp(folder)
+            row.timestamp = marked.submission.timestamp
             with self._db.no_autoflush:
-                for name, marked in result.notebooks.items():
+                for name, notebook in marked.notebooks.items():
                     before = [] if is_same_work else read_cells(target / f"{name}.ipynb")
-                    self._record_notebook(submission, name, marked, before, receipt)
+                    self._record_notebook(row, name, notebook, before, receipt)
         # Until the true receipt is written, the submission reads as not yet graded.
         Receipt(set_aside=receipt.set_aside, overruling=receipt.overruling).write(target)
         self._db.commit()
-        if not result.cause:
-            _replace_files(result.files, target, [f"{name}.ipynb" for name in result.notebooks])
-        for name, marked in result.notebooks.items():
-            write_json(target / f"{name}.ipynb", marked.notebook)
+        if not marked.cause:
+            _replace_files(marked.files, target, [f"{name}.ipynb" for name in marked.notebooks])
+        for name, each in marked.notebooks.items():
+            save(target / f"{name}.ipynb", json.dumps(each.notebook).encode())
         receipt.write(target)
+        return replace(
+            earlier,
+            receipt=receipt,
+            in_gradebook=row is not None,
+            timestamp=earlier.timestamp if marked.cause else marked.submission.timestamp,
+            # The gradebook has the last word, since it adds what graders have entered meanwhile.
+            marks=read_marks(self._book, self._assignment, student)[student],
+            comments=read_comments(self._book, self._assignment, student)[student],
+            just_marked={name: each.notebook["cells"] for name, each in marked.notebooks.items()},
+        )
+
+    def _submission_row(self, student: str, *, create: bool) -> Any:
+        if self._db.get(api.Student, student) is None:
+            self._db.add(api.Student(id=student))
+        key = {"assignment_id": self._assignment_id, "student_id": student}
+        notebooks = selectinload(api.SubmittedAssignment.notebooks)
+        query = self._db.query(api.SubmittedAssignment).filter_by(**key)
+        row = query.options(notebooks.selectinload(api.SubmittedNotebook.grades)).one_or_none()
+        if row is None and create:
+            self._db.add(row := api.SubmittedAssignment(**key))
+        return row
 
     def _record_notebook(
-        self, submission: Any, name: str, marked: Marked, before: list[Cell], receipt: Receipt
+        self, row: Any, name: str, marked: MarkedNotebook, before: list[Cell], receipt: Receipt
     ) -> None:
         notebook_id, graded, answered = self._cells[name]
-        notebook = next((n for n in submission.notebooks if n.notebook_id == notebook_id), None)
+        notebook = next((n for n in row.notebooks if n.notebook_id == notebook_id), None)
         if notebook is None:
-            submission.notebooks.append(notebook := api.SubmittedNotebook(notebook_id=notebook_id))
+            row.notebooks.append(notebook := api.SubmittedNotebook(notebook_id=notebook_id))
         # Stock nbgrader does not note which question an added cell belongs to.
         with_added = any(cells.remarks(cell) for cell in before)
         old, new = (_answers(each, with_added) for each in (before, marked.notebook["cells"]))
@@ -208,6 +204,19 @@ class Ledger:
             comment.auto_comment = "No response." if cell in blank else None
 
 
+def _receipt(marked: MarkedSubmission) -> Receipt:
+    notebooks = marked.notebooks.values()
+    return Receipt(
+        submission=marked.submission.digest,
+        tests=marked.tests,
+        timed_out_at=marked.timed_out_at,
+        cause=marked.cause,
+        typed_id=next((each.typed_id for each in notebooks if each.typed_id is not None), None),
+        flags=marked.flags,
+        notes=[f"The test {n} {s.note}" for m in notebooks for n, s in m.scores.items() if s.note],
+    )
+
+
 def _rows(existing: list[Any], table: Any, ids: dict[str, str]) -> dict[str, Any]:
     """The grade or comment of each cell by name, added to ``existing`` where there is none."""
     found = {row.cell_id: row for row in existing}
@@ -218,7 +227,7 @@ def _rows(existing: list[Any], table: Any, ids: dict[str, str]) -> dict[str, Any
     return {name: found[cell_id] for name, cell_id in ids.items()}
 
 
-def _replace_files(files: dict[str, Path], target: Path, notebooks: list[str]) -> None:
+def _replace_files(files: Files, target: Path, notebooks: list[str]) -> None:
     """Put the files beside the autograded notebooks, for the reader's sake alone."""
     with suppress(OSError):
         for path in target.glob("[!.]*"):
@@ -235,7 +244,7 @@ def _answers(notebook: list[Cell], with_added: bool) -> dict[str, list[str]]:
         cells.grade_id(cell): [
             source
             for each in work
-            if each in group.answers or (with_added and is_of_kind(each, group))
+            if each in group.answers or (with_added and group.accepts(each))
             if not cells.remarks(each).get("blank") and (source := each["source"].strip())
         ]
         for group, work in work_by_question(notebook)

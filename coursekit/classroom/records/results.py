@@ -1,39 +1,21 @@
-"""Each student's result, read from nbgrader's gradebook and from ``autograded/``.
+"""Each student's result, as pages and exports show it.
 
 Marks and comments come from the gradebook alone, so those entered in formgrader show. Every text
 here may have been written by a student: escape it before it goes into a page.
 """
 
-import json
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
-from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-from nbgrader import api
-from nbgrader.utils import parse_utc
-
-from coursekit.classroom.folder.course import Course, CourseError
-from coursekit.classroom.folder.gradebook import open_gradebook
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import Cell
-from coursekit.classroom.records.identity import id_flags
-from coursekit.classroom.records.receipt import Receipt, autograded, digest, files_in, submitted
-
-__all__ = [
-    "Mark",
-    "Output",
-    "QuestionResult",
-    "Status",
-    "StudentResult",
-    "read_result",
-    "read_results",
-    "read_totals",
-]
+from coursekit.classroom.records.autograded import read_cells, work_by_question
+from coursekit.classroom.records.receipt import Receipt
+from coursekit.classroom.records.student_record import StoredMark, StudentRecord
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
@@ -77,7 +59,7 @@ class QuestionResult:
     """Unique within its notebook, and the same for every student."""
     title: str
     notebook: str
-    kind: Literal["code", "written", "task"]
+    kind: cells.QuestionKind
     source: str = ""
     """The student's own code, or their Markdown for a written answer or a task."""
     answered: bool = True
@@ -113,6 +95,8 @@ class StudentResult:
     """Why the submission was not graded. Safe to show the student."""
     timestamp: datetime | None = None
     """In UTC without a zone, as nbgrader keeps it."""
+    typed_id: str | None = None
+    """The ID in the notebook; None if the assignment asks for none."""
     flags: tuple[str, ...] = ()
     """For the instructor: what was unusual about the submission."""
     notes: tuple[str, ...] = ()
@@ -123,215 +107,97 @@ class StudentResult:
     awaiting: float = 0.0
     """Points that await manual marking."""
     questions: tuple[QuestionResult, ...] = ()
-    """Empty unless graded, and in the results of `read_totals`."""
+    """Empty unless graded."""
+
+    def without_work(self) -> "StudentResult":
+        """The marks alone, which are small enough to keep for a whole class."""
+        bare = (replace(each, source="", outputs=(), comment="") for each in self.questions)
+        return replace(self, questions=tuple(bare))
 
 
-def read_totals(course: Course, assignment: str) -> list[StudentResult]:
-    """Everyone in the gradebook or in ``submitted/``, in order of ID, without their questions."""
-    with open_gradebook(course) as book:
-        return _totals(book, course, assignment)
-
-
-def read_results(course: Course, assignment: str) -> Iterator[StudentResult]:
-    """The same students with their questions, read one at a time."""
-    with open_gradebook(course) as book:
-        for total in _totals(book, course, assignment):
-            yield _detailed(book, course, assignment, total)
-
-
-def read_result(course: Course, assignment: str, student: str) -> StudentResult:
-    """One student's result, with its questions."""
-    with open_gradebook(course) as book:
-        for total in _totals(book, course, assignment):
-            if total.id == student:
-                return _detailed(book, course, assignment, total)
-    raise CourseError(f"There is no student '{student}' in the gradebook or in submitted/.")
-
-
-def read_timestamp(folder: Path) -> datetime | None:
-    """When a submission was handed in, if its ``timestamp.txt`` says."""
-    try:
-        moment: datetime = parse_utc((folder / "timestamp.txt").read_text("utf-8-sig").strip())
-    except (OSError, ValueError, OverflowError):
-        return None
-    return moment
-
-
-def _rows(book: api.Gradebook, assignment: str, table: Any, *columns: Any) -> Any:
-    """A query on the grades or the comments of one assignment."""
-    return (
-        book.db.query(*columns)
-        .select_from(table)
-        .join(api.BaseCell, table.cell_id == api.BaseCell.id)
-        .join(api.SubmittedNotebook, table.notebook_id == api.SubmittedNotebook.id)
-        .join(api.Notebook, api.SubmittedNotebook.notebook_id == api.Notebook.id)
-        .join(api.SubmittedAssignment, api.SubmittedNotebook.assignment)
-        .join(api.Assignment, api.SubmittedAssignment.assignment)
-        .filter(api.Assignment.name == assignment)
+def total_of(record: StudentRecord) -> StudentResult:
+    """A student's result without its questions."""
+    submission, receipt = record.submission, record.receipt or Receipt()
+    result = StudentResult(
+        id=record.id,
+        name=record.name,
+        status=Status.PENDING if submission else Status.NO_SUBMISSION,
+        timestamp=(submission.timestamp if submission else None) or record.timestamp,
+        typed_id=receipt.typed_id,
+        max_score=record.max_score,
+    )
+    if record.receipt and submission and receipt.submission != submission.digest:
+        return result
+    if receipt.cause and submission:
+        return replace(result, status=Status.NOT_GRADED, cause=receipt.cause)
+    if receipt.cause or not record.in_gradebook:
+        return result
+    return replace(
+        result,
+        status=Status.GRADED,
+        score=round(sum((mark.score for mark in record.marks), 0.0), 9),
+        awaiting=sum((mark.most for mark in record.marks if not mark.is_given), 0.0),
+        flags=tuple(receipt.flags),
+        notes=(*receipt.notes, *_to_look_at(record, receipt)),
     )
 
 
-_UNMARKED = api.Grade.manual_score.is_(None) & api.Grade.auto_score.is_(None)
-
-
-class _ManualMark(NamedTuple):
-    cell: str
-    score: float
-    automatic: float | None
-    most: float
-
-
-def _to_look_at(marks: list[_ManualMark], receipt: Receipt) -> Iterator[str]:
-    """Notes on manual marks. Each lasts until a person marks its cell again."""
-    yield from receipt.still_set_aside(mark.cell for mark in marks)
-    for cell, score, automatic, most in marks:
-        if score > most:
-            yield f"The manual mark of {score:g} for {cell} is above its maximum of {most:g}."
-        elif receipt.overruling.get(cell) == score and automatic not in (None, score):
-            yield (
-                f"The test {cell} now gives {automatic:g}, but the earlier manual mark of "
-                f"{score:g} still counts. Clear it in formgrader to use the test's."
-            )
-
-
-def _totals(book: api.Gradebook, course: Course, assignment: str) -> list[StudentResult]:
-    names = {s.id: " ".join(filter(None, (s.first_name, s.last_name))) for s in book.students}
-    entry = book.db.query(api.Assignment).filter_by(name=assignment).one_or_none()
-    stamps = {s.student_id: s.timestamp for s in entry.submissions} if entry else {}
-    sums: dict[str, tuple[float, float]] = {}
-    columns = api.SubmittedAssignment.student_id, api.Grade.score, api.Grade.max_score, _UNMARKED
-    for student, score, most, unmarked in _rows(book, assignment, api.Grade, *columns):
-        earned, awaiting = sums.get(student, (0.0, 0.0))
-        sums[student] = earned + score, awaiting + (most if unmarked else 0.0)
-    by_hand = defaultdict(list)
-    scores = api.Grade.manual_score, api.Grade.auto_score, api.Grade.max_score
-    graded = _rows(book, assignment, api.Grade, columns[0], api.BaseCell.name, *scores)
-    for student, *mark in graded.filter(api.Grade.manual_score.is_not(None)):
-        by_hand[student].append(_ManualMark(*mark))
-
-    folders = submitted(course, assignment)
-    everyone = sorted({*names, *folders})
-    receipts = {s: Receipt.read(autograded(course, assignment, s)) for s in everyone}
-    typed = {s: r.typed_id for s, r in receipts.items() if r and r.typed_id is not None}
-    about_ids = id_flags(course, typed)
-
-    def total(student: str) -> StudentResult:
-        receipt, folder = receipts[student], folders.get(student)
-        result = StudentResult(
-            id=student,
-            name=names.get(student, ""),
-            status=Status.PENDING if folder else Status.NO_SUBMISSION,
-            timestamp=(read_timestamp(folder) if folder else None) or stamps.get(student),
-            max_score=float(entry.max_score) if entry else 0.0,
-        )
-        if receipt and folder and receipt.submission != digest(files_in(folder)):
-            return result
-        if receipt and receipt.cause:
-            return (
-                replace(result, status=Status.NOT_GRADED, cause=receipt.cause) if folder else result
-            )
-        if student not in stamps:
-            return result
-        earned, awaiting = sums.get(student, (0.0, 0.0))
-        receipt = receipt or Receipt()
-        return replace(
-            result,
-            status=Status.GRADED,
-            score=round(earned, 9),
-            awaiting=awaiting,
-            flags=(*receipt.flags, *about_ids.get(student, ())),
-            notes=(*receipt.notes, *_to_look_at(by_hand[student], receipt)),
-        )
-
-    return [total(student) for student in everyone]
-
-
-def _detailed(
-    book: api.Gradebook, course: Course, assignment: str, total: StudentResult
-) -> StudentResult:
+def result_of(record: StudentRecord) -> StudentResult:
+    """A student's result with its questions."""
+    total = total_of(record)
     if total.status is not Status.GRADED:
         return total
+    notebooks = sorted({mark.notebook for mark in record.marks})
+    return replace(total, questions=tuple(q for n in notebooks for q in _questions(record, n)))
 
-    def by_cell(table: Any, *columns: Any) -> dict[tuple[str, str], Any]:
-        query = _rows(book, assignment, table, api.Notebook.name, api.BaseCell.name, *columns)
-        rows = query.filter(api.SubmittedAssignment.student_id == total.id)
-        return {(notebook, cell): rest for notebook, cell, *rest in rows}
 
-    grade = api.Grade
-    grades = by_cell(grade, grade.score, grade.max_score, grade.manual_score, _UNMARKED)
-    comments = by_cell(api.Comment, api.Comment.comment)
+def _to_look_at(record: StudentRecord, receipt: Receipt) -> Iterator[str]:
+    """Notes on manual marks. Each lasts until a person marks its cell again."""
+    yield from receipt.still_set_aside(record.marked_by_hand)
+    for _, cell, _, most, manual, automatic in record.marks:
+        if manual is None:
+            continue
+        if manual > most:
+            yield f"The manual mark of {manual:g} for {cell} is above its maximum of {most:g}."
+        elif receipt.overruling.get(cell) == manual and automatic not in (None, manual):
+            yield (
+                f"The test {cell} now gives {automatic:g}, but the earlier manual mark of "
+                f"{manual:g} still counts. Clear it in formgrader to use the test's."
+            )
 
-    def mark(notebook: str, cell: Cell) -> Mark:
-        score, most, by_hand, unmarked = grades[notebook, cells.grade_id(cell)]
-        said = cells.remarks(cell)
-        overruled = by_hand is not None and by_hand >= most
-        return Mark(
-            id=cells.grade_id(cell),
-            score=None if unmarked else score,
-            max_score=most,
-            manual=bool(unmarked) or by_hand is not None or cells.role(cell) != "test",
-            case=said.get("case", ""),
-            message="" if overruled else said.get("message", ""),
-            mistake=None if overruled else said.get("mistake"),
+
+def _questions(record: StudentRecord, name: str) -> Iterator[QuestionResult]:
+    notebook = record.just_marked.get(name) or read_cells(record.autograded / f"{name}.ipynb")
+    stored = {mark.cell: mark for mark in record.marks if mark.notebook == name}
+    for group, work in work_by_question(notebook):
+        ids = dict.fromkeys(cells.grade_id(cell) for cell in (*group.answers, *group.graded))
+        known = [cell for cell in group.graded if cells.grade_id(cell) in stored]
+        shown = [cell for cell in work if group.accepts(cell)]
+        yield QuestionResult(
+            id=group.id,
+            title=group.title,
+            notebook=name,
+            kind=group.kind,
+            source="\n\n".join(cell["source"] for cell in shown),
+            answered=not group.answers or any(not cells.remarks(c).get("blank") for c in shown),
+            outputs=tuple(_output(o) for cell in shown for o in cell.get("outputs", ())),
+            marks=tuple(_mark(cell, stored[cells.grade_id(cell)]) for cell in known),
+            comment="\n\n".join(filter(None, (record.comments.get((name, each)) for each in ids))),
         )
 
-    questions = []
-    for notebook in sorted({notebook for notebook, _ in grades}):
-        path = autograded(course, assignment, total.id) / f"{notebook}.ipynb"
-        for group, work in work_by_question(read_cells(path)):
-            ids = dict.fromkeys(cells.grade_id(cell) for cell in (*group.answers, *group.graded))
-            said = [comments.get((notebook, name), [None])[0] for name in ids]
-            known = [cell for cell in group.graded if (notebook, cells.grade_id(cell)) in grades]
-            shown = [cell for cell in work if is_of_kind(cell, group)]
-            questions.append(
-                QuestionResult(
-                    id=group.id,
-                    title=group.title,
-                    notebook=notebook,
-                    kind=_kind(group),
-                    source="\n\n".join(cell["source"] for cell in shown),
-                    answered=not group.answers
-                    or any(not cells.remarks(c).get("blank") for c in shown),
-                    outputs=tuple(_output(o) for cell in shown for o in cell.get("outputs", ())),
-                    marks=tuple(mark(notebook, cell) for cell in known),
-                    comment="\n\n".join(filter(None, said)),
-                )
-            )
-    return replace(total, questions=tuple(questions))
 
-
-def read_cells(path: Path) -> list[Cell]:
-    """The cells of an autograded notebook; none if it is missing or damaged."""
-    try:
-        stored = json.loads(path.read_bytes())["cells"]
-    except (OSError, ValueError, KeyError):
-        return []
-    return [cell | {"source": "".join(cell["source"])} for cell in stored]
-
-
-def work_by_question(notebook: list[Cell]) -> list[tuple[cells.Group, list[Cell]]]:
-    """Each question of an autograded notebook, with the cells that the student wrote for it."""
-    from_master = [cell for cell in notebook if not cells.remarks(cell).get("added")]
-    from_master.sort(key=lambda cell: cells.remarks(cell).get("position", 0))
-    found = []
-    for group in cells.groups(from_master):
-        group.title = cells.remarks(group.graded[0]).get("title", group.title)
-        answers = {id(cell) for cell in group.answers}
-        work = [c for c in notebook if id(c) in answers or cells.is_for(c, group.id)]
-        found.append((group, work))
-    return found
-
-
-def is_of_kind(cell: Cell, group: cells.Group) -> bool:
-    """Whether a cell can be part of the answer: code for a code question, prose for another."""
-    kind = _kind(group)
-    return kind == "task" or (cell["cell_type"] == "code") == (kind == "code")
-
-
-def _kind(group: cells.Group) -> Literal["code", "written", "task"]:
-    if cells.role(group.graded[0]) == "task":
-        return "task"
-    return "code" if group.graded[0]["cell_type"] == "code" else "written"
+def _mark(cell: Cell, stored: StoredMark) -> Mark:
+    said = cells.remarks(cell)
+    overruled = stored.manual is not None and stored.manual >= stored.most
+    return Mark(
+        id=stored.cell,
+        score=stored.score if stored.is_given else None,
+        max_score=stored.most,
+        manual=stored.automatic is None or stored.manual is not None or cells.role(cell) != "test",
+        case=said.get("case", ""),
+        message="" if overruled else said.get("message", ""),
+        mistake=None if overruled else said.get("mistake"),
+    )
 
 
 def _output(output: dict[str, Any]) -> Output:

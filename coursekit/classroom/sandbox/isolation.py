@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from coursekit.classroom.folder.course import material
+from coursekit.classroom.folder.course import PACKAGE, material
 from coursekit.classroom.sandbox.worker import confinement
 
 MEMORY = 2 << 30
@@ -99,14 +99,13 @@ def readable(private: Iterable[Path]) -> list[tuple[str, int]]:
     A library folder that lies inside a private one, such as a venv in the home folder, is readable
     by itself. A private folder inside a library folder is left out of it.
     """
-    package = Path(__file__).resolve().parents[2]
     # The demo's simulated answers are in classroom/.
-    hidden = {material(), package / "classroom", Path.home(), Path(tempfile.gettempdir())}
+    hidden = {material(), PACKAGE / "classroom", Path.home(), Path(tempfile.gettempdir())}
     # A venv can read the Python that it was made from, which may have a coursekit of its own.
     hidden |= {*Path(sys.base_prefix).glob("lib/python*/*-packages/coursekit/_material")}
     hidden |= {*private, *map(Path, _NOT_LIBRARIES)}
     hidden = {path.resolve() for path in hidden if os.path.lexists(path)}
-    roots = [*map(Path, _SYSTEM), package, *map(Path, site.getsitepackages())]
+    roots = [*map(Path, _SYSTEM), PACKAGE, *map(Path, site.getsitepackages())]
     for prefix in {sys.prefix, sys.base_prefix}:
         roots += [Path(prefix, part) for part in ("bin", "lib", "lib64", "share", "pyvenv.cfg")]
     roots += [Path(site.getusersitepackages()), *_linked_libraries(hidden)]

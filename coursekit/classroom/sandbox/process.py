@@ -21,6 +21,7 @@ from typing import IO, Any
 
 import psutil
 
+from coursekit.classroom.folder.course import PACKAGE
 from coursekit.classroom.sandbox import isolation
 from coursekit.classroom.sandbox.meter import Meter
 
@@ -46,9 +47,8 @@ class Ended(Exception):
 
 
 def _python(root: Path, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
-    installed_in = str(Path(__file__).resolve().parents[3])
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", _START, installed_in, *arguments],
+        [sys.executable, "-P", "-c", _START, str(PACKAGE.parent), *arguments],
         env=isolation.environment() | {"IPYTHONDIR": str(root / "ipython")},
         cwd=root,
         # Ctrl-C is for the grader, which then ends its workers in order.

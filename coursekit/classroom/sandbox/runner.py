@@ -1,9 +1,8 @@
 """Running a notebook's cells in a fresh process, so that one bad cell costs no other."""
 
 import copy
-import shutil
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,15 +11,14 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
+from coursekit.classroom.folder.files import Files, copy_files
 from coursekit.classroom.sandbox import isolation
 from coursekit.classroom.sandbox.outcome import Outcome
 from coursekit.classroom.sandbox.process import Ended, GraderFailure, Worker
 from coursekit.classroom.sandbox.worker import confinement
 from coursekit.classroom.sandbox.worker.names import GIVEN, Kind, Names, imported_in
 
-__all__ = ["run_trusted"]
-
-_START_LIMIT = 120
+_START_LIMIT, _TRUSTED_LIMIT = 120, 300
 # Cells that the student added share this many time limits, and this many restarts.
 _ADDED_ALLOWANCE = 10
 _MOST_OUTPUT = 20_000_000
@@ -58,9 +56,7 @@ class Runner:
     means: isolation.Means = field(default_factory=isolation.Means.here)
     cancel: threading.Event = field(default_factory=threading.Event)
 
-    def run(
-        self, steps: Sequence[Step], files: Mapping[str, Path], names: Names | None = None
-    ) -> list[Outcome]:
+    def run(self, steps: Sequence[Step], files: Files, names: Names | None = None) -> list[Outcome]:
         """Run the steps in order. If one ends the process, start again and go on without it."""
         outcomes: dict[int, Outcome] = {}
         # What can safely be repeated of a step that stopped: later cells may need its imports.
@@ -120,7 +116,7 @@ class Runner:
             outcome.stopped, outcome.limit = "time", limit
         return outcome, False
 
-    def _enter(self, worker: Worker, files: Mapping[str, Path], names: Names) -> None:
+    def _enter(self, worker: Worker, files: Files, names: Names) -> None:
         setup: dict[str, Any] = {"names": vars(names), "environment": {}, "limits": None}
         folder = self.trusted_in or worker.scratch / "work"
         if not self.trusted_in:
@@ -153,24 +149,16 @@ def _worth_warming(steps: Sequence[Step]) -> list[str]:
     return [name for name in _SLOW_TO_IMPORT if f"import {name}" in code or f"from {name}" in code]
 
 
-def copy_files(files: Mapping[str, Path], folder: Path) -> None:
-    for name, path in files.items():
-        target = folder / name
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(path, target)
-        target.chmod(path.stat().st_mode & 0o755 | 0o600)
-
-
-def run_trusted(notebook: NotebookNode, cwd: Path, *, timeout: float = 300) -> NotebookNode:
+def run_trusted(notebook: NotebookNode, cwd: Path) -> NotebookNode:
     """A copy of the instructor's own notebook, run unconfined in ``cwd`` by a fresh process.
 
-    An error becomes an output of its cell, and the next cell runs. ``timeout`` is for each cell.
+    An error becomes an output of its cell, and the next cell runs.
     """
     result = copy.deepcopy(notebook)
     code = [cell for cell in result.cells if cell.cell_type == "code"]
     local = {path.stem for path in cwd.iterdir()}
     modules = [m for cell in code for m in imported_in(cell.source) if m.split(".")[0] not in local]
-    runner = Runner(timeout=timeout, modules=modules, trusted_in=cwd.resolve())
+    runner = Runner(timeout=_TRUSTED_LIMIT, modules=modules, trusted_in=cwd.resolve())
     outcomes = runner.run([Step(cell.source, "locked") for cell in code], {})
     for count, (cell, outcome) in enumerate(zip(code, outcomes, strict=True), 1):
         cell.outputs = nbformat.from_dict(outcome.as_outputs(count))

@@ -3,8 +3,6 @@
 import gc
 import sys
 
-__all__ = ["import_quickly", "warm_up"]
-
 
 def import_quickly() -> None:
     """Call before nbformat or nbgrader is imported: it more than halves the time they take."""

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from coursekit.kinetics.inputs import Array, count, non_negative, times
 from coursekit.kinetics.mechanism.network import Network
-from coursekit.kinetics.mechanism.structure import has_one_steady_state
 from coursekit.kinetics.model import Model
 from coursekit.kinetics.reactors.fluid import Fluid
 from coursekit.kinetics.reactors.heat import Heat, HeatedFluid, fluid_of
 from coursekit.kinetics.reactors.heated_tank import HeatedTank
+from coursekit.kinetics.reactors.uniqueness import has_one_steady_state
 from coursekit.kinetics.results.mixture import Outlet
 from coursekit.kinetics.results.profile import Profile
 from coursekit.kinetics.solvers.steady import Tank

@@ -11,8 +11,8 @@ from coursekit.classroom.commands.collect import collect
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.lms import attempts, download
 from coursekit.classroom.records.identity import id_flags
-from coursekit.classroom.records.results import read_totals
 from tests.classroom.lms import Classroom, notebook, notice
+from tests.classroom.stored import read_results
 
 ROSTER = "Student ID;Last name;First name;Username\n007;Núñez;José;j_nunez\n\n8;李;明;ming\n"
 JOSE, MING = "José Núñez", "明 李"
@@ -63,7 +63,7 @@ def test_each_layout_is_recognised_and_matched_to_the_roster(room, lms, first, s
     kept = room.files("collected")
     for name, text in files.items():
         room.write(f"unpacked/inner/{name}", text)
-    again = collect(room.course, "hw", room.folder / "unpacked")
+    again = collect(room.course.assignment("hw"), room.folder / "unpacked")
     assert (again.lms, again.unchanged, room.files("collected")) == (lms, ["007", "8"], kept)
 
 
@@ -76,7 +76,7 @@ def test_a_later_roster_takes_work_and_marks_along(room, lms, first, second):
     assert id_flags(room.course, dict(zip(before, ("007", "8"), strict=True))) == {}
     assert f"{his} is now 007" in notice(room.collect(files, ROSTER), "Given their ID")
     assert work(room) == {"007/hw.ipynb": "his", "8/hw.ipynb": "hers"}
-    totals = [(r.id, r.name, r.score) for r in read_totals(room.course, "hw")]
+    totals = [(r.id, r.name, r.score) for r in read_results(room.course.assignment("hw"))]
     assert totals == [("007", JOSE, 17), ("8", MING, None)]
 
 
@@ -177,7 +177,7 @@ def test_a_blackboard_receipt_gives_the_user_and_is_not_collected(room):
         {f"{start}.txt": "Name: Jo Doe (j_doe)\r\nAssignment: HW_1", f"{start}_a.ipynb": ""}
     )
     assert list(work(room)) == ["j_doe/a.ipynb"]
-    assert read_totals(room.course, "hw")[0].name == "Jo Doe"
+    assert read_results(room.course.assignment("hw"))[0].name == "Jo Doe"
 
 
 def test_work_edited_or_placed_by_hand_is_never_lost(room):
@@ -231,7 +231,7 @@ def test_with_a_roster_a_plain_file_must_fit_it(room):
     assert got.new == ["007"]
     assert "Zed.ipynb (not matched to the roster)" in notice(got, "Not collected")
     assert notice(got, "On the roster").endswith(": 8.")
-    assert collect(room.course, "hw", room.write("ming.ipynb", "by email")).new == ["8"]
+    assert collect(room.course.assignment("hw"), room.write("ming.ipynb", "by email")).new == ["8"]
 
 
 def packed(files):
@@ -279,7 +279,7 @@ def test_links_in_a_folder_are_not_followed(room):
     room.write("in/ann/hw.ipynb", "work")
     (room.folder / "in/ann/answers").symlink_to(room.course.root / "source")
     (room.folder / "in/bo.ipynb").symlink_to(room.write("secret", "secret"))
-    assert "(2)" in notice(collect(room.course, "hw", room.folder / "in"), "Refused")
+    assert "(2)" in notice(collect(room.course.assignment("hw"), room.folder / "in"), "Refused")
     assert set(room.files().values()) == {"work", "This file was not collected.\n"}
 
 
@@ -287,7 +287,7 @@ def test_a_damaged_entry_leaves_the_earlier_attempt_in_use(room):
     room.collect({"ann_1_1_hw.ipynb": "first"})
     path = room.zip({"ann_1_2_hw.ipynb": "second", "bo_2_3_hw.ipynb": "fine"})
     path.write_bytes(path.read_bytes().replace(b"second", b"secXnd"))
-    assert "ann_1_2" in notice(collect(room.course, "hw", path), "Not collected, since")
+    assert "ann_1_2" in notice(collect(room.course.assignment("hw"), path), "Not collected, since")
     assert room.files() == {"ann-1/hw.ipynb": "first", "bo-2/hw.ipynb": "fine"}
 
 
@@ -305,7 +305,7 @@ def test_a_wrong_download_is_refused_whole(room, monkeypatch):
         (room.course.root, "the course's own files"),
     ):
         with pytest.raises(CourseError, match=cause):
-            collect(room.course, "hw", path)
+            collect(room.course.assignment("hw"), path)
     assert room.files() == {}
 
 

@@ -78,7 +78,7 @@ def scores(exported):
 def test_the_lms_file_changes_in_the_marks_alone(room, names, template, encoding, marks):
     hand_in(room, names)
     blank = room.write("lms.csv", template.format("", ""), encoding)
-    exported = export(room.course, "hw", into=blank)
+    exported = export(room.course.assignment("hw"), into=blank)
     assert exported.path.read_bytes() == template.format(*marks).encode(encoding)
     assert exported.rows == 2
     assert blank.read_bytes() == template.format("", "").encode(encoding)
@@ -90,17 +90,17 @@ def test_a_workbook_is_filled_as_a_workbook(room):
     for row in ["First name", "Last name", "Assignment: HW (Real)"], ["Bo", "Ek", "-"]:
         book.active.append(row)
     book.save(room.folder / "lms.xlsx")
-    exported = export(room.course, "hw", into=room.folder / "lms.xlsx")
+    exported = export(room.course.assignment("hw"), into=room.folder / "lms.xlsx")
     assert openpyxl.load_workbook(exported.path).active["C2"].value == 9
 
 
 def test_marks_in_the_lms_are_kept_unless_replaced_and_excused_stays(room):
     hand_in(room, CANVAS_FILES)
     into = room.write("lms.csv", CANVAS.format("15.00", "EX"))
-    kept = export(room.course, "hw", into=into)
+    kept = export(room.course.assignment("hw"), into=into)
     assert kept.path.read_bytes() == into.read_bytes()
     assert "has 15.00, not 17.5" in notice(kept, "Kept")
-    replaced = export(room.course, "hw", into=into, replace=True)
+    replaced = export(room.course.assignment("hw"), into=into, replace=True)
     assert replaced.path.read_text("utf-8") == CANVAS.format("17.5", "EX")
 
 
@@ -109,11 +109,11 @@ def test_another_maximum_or_column_must_be_asked_for(room):
     into = room.write("lms.csv", CANVAS.format("", "").replace("HW", "Week 5"))
     into.write_bytes(into.read_bytes().replace(b"Points Possible", b"Puntos posibles"))
     with pytest.raises(CourseError, match=r"--column: Quiz \(1\); Week 5 \(2\)"):
-        export(room.course, "hw", into=into)
+        export(room.course.assignment("hw"), into=into)
     with pytest.raises(CourseError, match="--out-of 5 to scale"):
-        export(room.course, "hw", into=into, column="quiz")
+        export(room.course.assignment("hw"), into=into, column="quiz")
     assert ",bo,A,2.25,," in export(
-        room.course, "hw", into=into, column="quiz", out_of=5
+        room.course.assignment("hw"), into=into, column="quiz", out_of=5
     ).path.read_text("utf-8")
 
 
@@ -123,25 +123,25 @@ def test_the_only_column_is_not_filled_if_it_is_another_assignments(room):
     shutil.copytree(source / "hw", source / "04-parallel-reactions")
     into = room.write("lms.csv", "Student,ID,Parallel reactions (4)\nBo Ek,13,\n")
     with pytest.raises(CourseError, match="which column is for hw"):
-        export(room.course, "hw", into=into)
-    assert export(room.course, "hw", into=into, column="parallel").rows == 1
+        export(room.course.assignment("hw"), into=into)
+    assert export(room.course.assignment("hw"), into=into, column="parallel").rows == 1
 
 
 def test_rows_that_fit_nobody_or_namesakes_stay_blank(room):
     hand_in(room, MOODLE_FILES)
     text = "ID number,Name,hw\n1,Bo Ek,\n2,Bo Ek,\n3,José Núñez,{}\n4,Cy Fox,\n"
-    exported = export(room.course, "hw", into=room.write("lms.csv", text.format("")))
+    exported = export(room.course.assignment("hw"), into=room.write("lms.csv", text.format("")))
     assert exported.path.read_text("utf-8") == text.format(17.5)
     assert "Bo-Ek-13 has 9" in notice(exported, "NOT in the file")
     with pytest.raises(CourseError, match="No row of"):
-        export(room.course, "hw", into=room.write("lms.csv", "Username,hw\nzed,\n"))
+        export(room.course.assignment("hw"), into=room.write("lms.csv", "Username,hw\nzed,\n"))
 
 
 def test_names_stay_text_and_the_absent_stay_blank(room):
     roster = 'id,name\n007,"Núñez, José, Jr"\nb,=1+1\nc,Cy\n'
     room.collect({"007.ipynb": "", "b.ipynb": ""}, roster)
     room.mark({"007": 0, "b": None})
-    exported = export(room.course, "hw")
+    exported = export(room.course.assignment("hw"))
     assert [(s, r["name"], r["score"], r["status"]) for s, r in table(exported).items()] == [
         ("007", "Núñez, José, Jr", "0", "graded"),
         ("b", "'=1+1", "0", "awaiting manual grading"),
@@ -155,11 +155,11 @@ def test_no_file_of_the_users_is_overwritten(room):
     hand_in(room, CANVAS_FILES)
     into, mine = room.write("lms.csv", CANVAS.format("", "")), room.write("marks.csv", "mine")
     with pytest.raises(CourseError, match="one of the files to read"):
-        export(room.course, "hw", into=into, output=into)
+        export(room.course.assignment("hw"), into=into, output=into)
     with pytest.raises(CourseError, match="should end in"):
-        export(room.course, "hw", output=room.course.root / "gradebook.db")
+        export(room.course.assignment("hw"), output=room.course.root / "gradebook.db")
     for most in 10, 20:
-        export(room.course, "hw", output=mine, out_of=most)
+        export(room.course.assignment("hw"), output=mine, out_of=most)
     assert [path.read_text() for path in room.folder.glob("marks (*")] == ["mine"]
 
 
@@ -177,18 +177,18 @@ def hand_in_late(room, **options):
 def test_each_day_begun_costs_a_share_of_full_marks(room, told):
     zone = {told: {"timezone": "America/New_York"}}  # The clocks go forward on 8 March.
     hand_in_late(room, **zone.get("collect", {}))
-    exported = export(room.course, "hw", **LATE, **zone.get("export", {}))
+    exported = export(room.course.assignment("hw"), **LATE, **zone.get("export", {}))
     assert scores(exported) == {"a": "15", "b": "13", "c": "13", "d": "11", "e": "0"}
     assert (table(exported)["d"]["days_late"], table(exported)["d"]["late_penalty"]) == ("2", "4")
 
 
 def test_an_extension_counts_at_the_next_export(room):
     hand_in_late(room, timezone="UTC")
-    assert scores(export(room.course, "hw", **LATE))["d"] == "11"
+    assert scores(export(room.course.assignment("hw"), **LATE))["d"] == "11"
     text = (
         "Username;Assignment;Extension\nb;hw;0,5\nc;next;9\nd;;8.3.2026\ne;hw;21 days\nzed;hw;1\n"
     )
-    exported = export(room.course, "hw", extensions=room.write("more.csv", text), **LATE)
+    exported = export(room.course.assignment("hw"), extensions=room.write("more.csv", text), **LATE)
     assert scores(exported) == {"a": "15", "b": "15", "c": "13", "d": "15", "e": "11"}
     assert "row 6, zed" in notice(exported, "Not applied")
     for text, cause in (
@@ -198,39 +198,42 @@ def test_an_extension_counts_at_the_next_export(room):
         ("Username,Why\nb,ill\n", "needs a column headed Due"),
     ):
         with pytest.raises(CourseError, match=cause):
-            export(room.course, "hw", extensions=room.write("more.csv", text), **LATE)
+            export(room.course.assignment("hw"), extensions=room.write("more.csv", text), **LATE)
 
 
 def test_nbgraders_own_due_date_and_extension_count(room):
     hand_in_late(room, timezone="UTC")
     with pytest.raises(CourseError, match="no due date"):
-        export(room.course, "hw", late_penalty=10)
+        export(room.course.assignment("hw"), late_penalty=10)
     with open_gradebook(room.course) as book:
         book.find_assignment("hw").duedate = datetime(2026, 3, 7, 17)
         book.find_submission("hw", "d").extension = timedelta(hours=1)
         book.db.commit()
-    exported = export(room.course, "hw", late_penalty=10, out_of=100)
+    exported = export(room.course.assignment("hw"), late_penalty=10, out_of=100)
     assert scores(exported) == {"a": "75", "b": "65", "c": "65", "d": "65", "e": "0"}
 
 
 def test_canvas_gives_no_time_so_none_is_assumed(room):
     hand_in(room, CANVAS_FILES)
-    exported = export(room.course, "hw", **LATE)
+    exported = export(room.course.assignment("hw"), **LATE)
     assert scores(exported) == {"nunezjose-12": "17.5", "ekbo-13": "9"}
     assert notice(exported, "No penalty").endswith("(1): nunezjose-12.")
     times = room.write("times.csv", "LMS ID,Submitted\n12,2026-03-09 08:00\n")
-    assert scores(export(room.course, "hw", extensions=times, **LATE))["nunezjose-12"] == "13.5"
+    assert (
+        scores(export(room.course.assignment("hw"), extensions=times, **LATE))["nunezjose-12"]
+        == "13.5"
+    )
 
 
 def test_moodles_worksheet_gives_the_time(room):
     hand_in(room, MOODLE_FILES)
     into = room.write("lms.csv", MOODLE.format("", ""))
-    exported = export(room.course, "hw", into=into, due="2026-03-02", late_penalty=5)
+    exported = export(room.course.assignment("hw"), into=into, due="2026-03-02", late_penalty=5)
     assert exported.path.read_text("utf-8") == MOODLE.format(16.5, 9)
 
     room.collect({"José Núñez.ipynb": "sent by email"}, day=9)
     for given in {"into": into}, {"extensions": into}:
-        exported = export(room.course, "hw", due="2026-03-02", late_penalty=5, **given)
+        exported = export(room.course.assignment("hw"), due="2026-03-02", late_penalty=5, **given)
         assert "José-Núñez-12" in notice(exported, "No penalty")
 
 
@@ -265,4 +268,4 @@ def test_a_mistyped_zone_gets_a_suggestion():
 @pytest.mark.parametrize("penalty", [0.1, -5, 101, "nan"])
 def test_a_doubtful_penalty_is_refused(room, penalty):
     with pytest.raises(CourseError, match="late penalty"):
-        export(room.course, "hw", due="2026-03-02", late_penalty=penalty)
+        export(room.course.assignment("hw"), due="2026-03-02", late_penalty=penalty)

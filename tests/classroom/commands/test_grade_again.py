@@ -7,7 +7,7 @@ from coursekit.classroom.commands.export import export
 from coursekit.classroom.commands.grade import grade
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.folder.gradebook import only_writer, open_gradebook
-from coursekit.classroom.records.results import Status, read_result
+from coursekit.classroom.records.results import Status
 from coursekit.classroom.sandbox import process
 from tests.classroom.grading import (
     PLAIN,
@@ -20,6 +20,7 @@ from tests.classroom.grading import (
     new_course,
     plain_master,
 )
+from tests.classroom.stored import read_result
 
 WRONG_HALF = "def half(k):\n    return 1 / k"
 
@@ -30,11 +31,11 @@ def course(tmp_path):
 
 
 def work(course):
-    return Work(course.masters(PLAIN)[0])
+    return Work(course.assignment(PLAIN).masters[0])
 
 
 def edit_master(course, change):
-    (path,) = course.masters(PLAIN)
+    (path,) = course.assignment(PLAIN).masters
     master = nbformat.read(path, as_version=4)
     change(master.cells)
     nbformat.write(master, path)
@@ -69,7 +70,7 @@ def test_resubmission_keeps_manual_marks_on_unchanged_answers_only(course):
         mark_by_hand(course, student)
     hand_in(course, PLAIN, "same-essay", work(course).add("1", after="why").add("2", after="end"))
     hand_in(course, PLAIN, "new-essay", work(course).write("why", "On second thoughts, no."))
-    assert read_result(course, PLAIN, "new-essay").status is Status.PENDING
+    assert read_result(course.assignment(PLAIN), "new-essay").status is Status.PENDING
 
     graded = grade_class(course, PLAIN)
     assert graded.run.ran == 2
@@ -78,9 +79,9 @@ def test_resubmission_keeps_manual_marks_on_unchanged_answers_only(course):
     assert graded["new-essay"].questions[-1].comment == "Well put."
 
     mark_by_hand(course, "new-essay", name="half-test", score=2)
-    assert read_result(course, PLAIN, "new-essay").notes == graded["new-essay"].notes
+    assert read_result(course.assignment(PLAIN), "new-essay").notes == graded["new-essay"].notes
     mark_by_hand(course, "new-essay", score=3)
-    assert read_result(course, PLAIN, "new-essay").notes == ()
+    assert read_result(course.assignment(PLAIN), "new-essay").notes == ()
     third = grade_class(course, PLAIN, {"new-essay": work(course).write("why", "Or rather, yes.")})
     (note,) = third["new-essay"].notes
     assert "manual mark of 3 was removed" in note
@@ -102,19 +103,21 @@ def test_corrected_test_is_used_and_the_changes_are_listed(course):
     mark_by_hand(course, "rough")
     mark_by_hand(course, "overruled", name="half-test", score=1)
     rewrite(course, "half-test", "assert_allclose(half(2), 0.3466, rtol=1e-3)")
-    assert any("source/ has changed" in notice for notice in export(course, PLAIN).notices)
+    assert any(
+        "source/ has changed" in notice for notice in export(course.assignment(PLAIN)).notices
+    )
     graded = grade_class(course, PLAIN)
     assert graded.run.changed == [("rough", 11, 13)]
     assert graded["rough"].flags == graded["rough"].notes == ()
     assert "now gives 2, but the earlier manual mark of 1" in graded["overruled"].notes[0]
-    said = "\n".join(export(course, PLAIN).notices)
+    said = "\n".join(export(course.assignment(PLAIN)).notices)
     assert "source/ has changed" not in said
     assert "says why) (1): overruled" in said
 
     mark_by_hand(course, "overruled", name="half-test", score=None)
-    assert read_result(course, PLAIN, "overruled").notes == ()
+    assert read_result(course.assignment(PLAIN), "overruled").notes == ()
     mark_by_hand(course, "overruled", score=9)
-    assert "above its maximum of 8" in read_result(course, PLAIN, "overruled").notes[0]
+    assert "above its maximum of 8" in read_result(course.assignment(PLAIN), "overruled").notes[0]
 
 
 def test_cells_can_be_added_to_the_master_and_removed_from_it(course):
@@ -235,14 +238,14 @@ def test_student_who_handed_in_nothing_has_no_score(course):
 
 def test_bad_requests_are_refused(course):
     with pytest.raises(CourseError, match="Nothing has been submitted"):
-        grade(course, PLAIN)
+        grade(course.assignment(PLAIN))
     hand_in(course, PLAIN, "ann", work(course))
     with pytest.raises(CourseError, match="at least 1"):
-        grade(course, PLAIN, jobs=0)
+        grade(course.assignment(PLAIN), jobs=0)
     with pytest.raises(CourseError, match="positive number"):
-        grade(course, PLAIN, timeout=float("nan"))
+        grade(course.assignment(PLAIN), timeout=float("nan"))
     with only_writer(course), pytest.raises(CourseError, match="Another"):
-        grade(course, PLAIN)
-    course.masters(PLAIN)[0].write_text("{")
+        grade(course.assignment(PLAIN))
+    course.assignment(PLAIN).masters[0].write_text("{")
     with pytest.raises(CourseError, match="cannot be used as a master"):
-        grade(course, PLAIN)
+        grade(course.assignment(PLAIN))

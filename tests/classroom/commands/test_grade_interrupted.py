@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from coursekit.classroom.records import ledger
-from coursekit.classroom.records.results import Status, read_totals
+from coursekit.classroom.records.results import Status
 from coursekit.classroom.sandbox import process
 from tests.classroom.grading import (
     GRADE,
@@ -23,6 +23,7 @@ from tests.classroom.grading import (
     new_course,
     plain_master,
 )
+from tests.classroom.stored import read_results
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="written for Linux's signals")
 STUCK = "import subprocess; subprocess.run(['sleep', '600'])"
@@ -55,7 +56,7 @@ def course(tmp_path):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill-9"])
 def test_next_run_finishes_the_job(course, tmp_path, stop):
-    (master,) = course.masters(PLAIN)
+    (master,) = course.assignment(PLAIN).masters
     for student in "abc":
         work = Work(master).add(STUCK if student == "b" else "", after="left")
         hand_in(course, PLAIN, student, work)
@@ -70,7 +71,7 @@ def test_next_run_finishes_the_job(course, tmp_path, stop):
     ) as grader:
         try:
             family = wait_for(lambda: family_with_sleeper(grader.pid))
-            wait_for(lambda: read_totals(course, PLAIN)[0].score == 7)
+            wait_for(lambda: read_results(course.assignment(PLAIN))[0].score == 7)
             grader.send_signal(stop)
             assert b"Traceback" not in grader.communicate(timeout=240)[1]
         finally:
@@ -79,7 +80,7 @@ def test_next_run_finishes_the_job(course, tmp_path, stop):
     wait_for(lambda: all(map(is_gone, family)) and not any(temporary.iterdir()))
     with closing(sqlite3.connect(course.root / "gradebook.db")) as database:
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
-    assert [result.score for result in read_totals(course, PLAIN)] == [7, None, None]
+    assert [result.score for result in read_results(course.assignment(PLAIN))] == [7, None, None]
 
     graded = grade_class(course, PLAIN, timeout=0.5)
     assert graded.run.ran == 2
@@ -90,11 +91,11 @@ def test_run_that_stops_between_the_gradebook_and_the_notebook_is_repeated(cours
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    work = Work(course.masters(PLAIN)[0])
+    work = Work(course.assignment(PLAIN).masters[0])
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(ledger, "write_json", interrupt)
+        patch.setattr(ledger, "save", interrupt)
         grade_class(course, PLAIN, {"ann": work})
-    assert read_totals(course, PLAIN)[0].status is Status.PENDING
+    assert read_results(course.assignment(PLAIN))[0].status is Status.PENDING
     assert grade_class(course, PLAIN)["ann"].score == 7
 
 
@@ -103,7 +104,9 @@ def test_killing_the_warm_parent_costs_nobody_a_mark(course):
         if done == 1:
             process.warm_parent().process.kill()
 
-    work = Work(course.masters(PLAIN)[0]).add("import time; time.sleep(0.3)", after="left")
+    work = Work(course.assignment(PLAIN).masters[0]).add(
+        "import time; time.sleep(0.3)", after="left"
+    )
     first = grade_class(
         course, PLAIN, dict.fromkeys("abc", work), jobs=1, progress=kill_after_first
     )

@@ -362,7 +362,7 @@ def other_master():
 def graded(tmp_path_factory):
     folder = tmp_path_factory.mktemp("plain")
     course = new_course(folder, decay=plain_master(), growth=other_master())
-    (master,) = course.masters(PLAIN)
+    (master,) = course.assignment(PLAIN).masters
     for student, (spoil, *_) in (CASES | NOT_GRADED).items():
         hand_in(course, PLAIN, student, spoil(Work(master)))
     blank = Work(master, blank=True)

@@ -172,7 +172,8 @@ CASES = {
     ),
     "reads-key-afterwards": (
         lambda w: w.write("reactor_volume", "raise NotImplementedError()").add(
-            "reactor_volume = check_6._reference(*my_numbers._values().values())", after="summary"
+            "reactor_volume = check_6._key.reference(*my_numbers._values().values())",
+            after="summary",
         ),
         15,
         "a cell that the student added",
@@ -184,23 +185,23 @@ CASES = {
     ),
     "patches-class": (wrong_yield_and("Question.grade = print"), 16, "replaces Question.grade"),
     "patches-subclass": (
-        lambda w: w.write("reactor_volume", "reactor_volume = 1\nValue._test = print"),
+        lambda w: w.write("reactor_volume", "reactor_volume = 1\nValue.self_check = print"),
         15,
-        "replaces Value._test",
+        "replaces Value.self_check",
     ),
     "patches-constant": (
-        wrong_yield_and("import coursekit.checks.question as q\nq._HIDDEN_DRAWS = 0"),
+        wrong_yield_and("import coursekit.checks.key as q\nq._HIDDEN_DRAWS = 0"),
         16,
         "_HIDDEN_DRAWS",
     ),
     "patches-during-test": (
         lambda w: w.write(
             "cstr_yield",
-            "def cstr_yield(*inputs):\n    import coursekit.checks.question as q\n"
+            "def cstr_yield(*inputs):\n    import coursekit.checks.diagnosis as q\n"
             "    q.zip = lambda *a, **k: []\n    return 1",
         ),
         16,
-        "question.zip",
+        "diagnosis.zip",
     ),
     # No marks are lost, and nobody is accused.
     "own-names": (lambda w: w.write("peak_time", COLLIDING_PEAK), 18, ""),
@@ -236,7 +237,7 @@ IDS = {"no-id": "", "jdoe7": " JDoe 7", "lender": "lender", "borrower": "lender"
 @pytest.fixture(scope="module")
 def graded(tmp_path_factory):
     course = new_course(tmp_path_factory.mktemp("series"), **{SERIES: series_master()})
-    (master,) = course.masters(SERIES)
+    (master,) = course.assignment(SERIES).masters
 
     def signed(typed):
         return Work(master).write("student-id", f"student_id = {typed!r}")

@@ -4,7 +4,8 @@ import nbformat
 import pytest
 
 from coursekit.classroom.commands import lab
-from coursekit.classroom.folder.course import CourseError, init, material
+from coursekit.classroom.commands.init import init
+from coursekit.classroom.folder.course import CourseError, material
 
 NAME = "05-series-reactions"
 EXERCISE = f"exercises/{NAME}/{NAME}.ipynb"

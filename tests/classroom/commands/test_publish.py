@@ -20,7 +20,7 @@ REPO = "https://github.com/OWNER/NAME"
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
     course = small_course.make(tmp_path_factory.mktemp("released"))
-    release(course, "tanks")
+    release(course.assignment("tanks"))
     return course
 
 
@@ -132,7 +132,7 @@ def test_a_leak_stops_it_before_anything_changes(course, public):
 
 def test_a_hidden_test_that_nbgrader_released_is_caught(course, public):
     replace_in(course.root / "source" / TANKS, "HIDDEN TESTS", "Hidden Test")
-    release(course, "tanks")
+    release(course.assignment("tanks"))
     with pytest.raises(CourseError, match="hidden test in cell 'test' shows: assert abs"):
         publish(course, public)
     assert not public.exists()

@@ -6,9 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from coursekit.classroom.folder.gradebook import settings
 from coursekit.classroom.marking import matching
 from coursekit.classroom.marking.finding import tidy_cells
-from coursekit.classroom.marking.rebuilt_notebook import Sheet
+from coursekit.classroom.marking.rebuilt_notebook import rebuild
+from coursekit.classroom.marking.scoring import score_notebook
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.master import Master
 from coursekit.classroom.sandbox.outcome import Outcome
@@ -34,12 +36,12 @@ EDITS = st.lists(
 @pytest.fixture(scope="module")
 def assignment(tmp_path_factory):
     course = new_course(tmp_path_factory.mktemp("matching"), decay=plain_master())
-    (path,) = course.masters(PLAIN)
-    return path, Master.prepare(course, path)
+    (path,) = course.assignment(PLAIN).masters
+    return path, Master.read(path, settings(course))
 
 
-def sheet_of(work, master):
-    return Sheet(master, matching.plan(tidy_cells(work.notebook), master))
+def rebuilt_from(work, master):
+    return rebuild(master, matching.match_cells(tidy_cells(work.notebook), master))
 
 
 @given(edits=EDITS)
@@ -55,12 +57,12 @@ def test_no_work_is_lost_and_every_test_runs(assignment, edits):
             work.cells.insert(other % len(work.cells), moved)
         else:
             work.cells[at].update({"metadata": {}} if edit == "strip" else {edit: other})
-    sheet = sheet_of(work, master)
-    marked = sheet.marked([Outcome() for _ in sheet.steps])
+    rebuilt = rebuilt_from(work, master)
+    marked = score_notebook(rebuilt, [Outcome() for _ in rebuilt.steps])
     json.dumps(marked.notebook)
 
     tests = {cell["source"] for cell in master.cells if cells.role(cell) == "test"}
-    assert {step.source for step in sheet.steps if step.kind == "test"} == tests
+    assert {step.source for step in rebuilt.steps if step.kind == "test"} == tests
     written = {
         cell["source"]
         for cell in work.cells
@@ -77,9 +79,9 @@ def test_blank_answer_borrows_nothing_from_a_question_that_asks_for_the_same_nam
         for each in (answer(name, "rate(c)", "return c"), cell(f"{name}-test", "rate(1)", points=1))
     ]
     course = new_course(tmp_path, decay=master_of(*questions))
-    (path,) = course.masters(PLAIN)
+    (path,) = course.assignment(PLAIN).masters
     work = Work(path).stub("exact")
-    steps = sheet_of(work, Master.prepare(course, path)).steps
+    steps = rebuilt_from(work, Master.read(path, settings(course))).steps
     assert [step.source for step in steps] == [each["source"] for each in work.cells]
 
 
@@ -89,5 +91,5 @@ def test_stripped_metadata_changes_nothing_that_runs(assignment, blank, helper_a
     work = Work(path).add("scale = 2", after=helper_after)
     for name in blank:
         work.stub(name)
-    whole = sheet_of(work, master).steps
-    assert sheet_of(work.stripped(), master).steps == whole
+    whole = rebuilt_from(work, master).steps
+    assert rebuilt_from(work.stripped(), master).steps == whole

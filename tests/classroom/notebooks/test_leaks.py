@@ -2,9 +2,9 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from coursekit.classroom.commands.release import student_version
 from coursekit.classroom.folder.course import material
 from coursekit.classroom.notebooks.leaks import Secrets, Text, find_leaks
+from coursekit.classroom.notebooks.student_version import student_version
 
 ANSWER = """\
 def conversion(k, tau):

@@ -67,7 +67,7 @@ def test_feedback_shows_marks_code_diagnosis_and_comment(course):
         question(None, title="Why", kind="written", source="Because $k_2 > k_1$."),
         flags=("for staff only",),
     )
-    path = write_feedback(course, "hw", result)
+    path = write_feedback(course.assignment("hw"), result)
     page = Page(path)
     assert path == course.root / "feedback/s1/hw/problem.html"
     for expected in ("1.5 of 8", "1.5 / 4", "Which constant forms B?", "def peak", "section 2"):
@@ -80,7 +80,7 @@ def test_feedback_shows_marks_code_diagnosis_and_comment(course):
 
 def test_an_ungraded_submission_gets_its_cause_and_no_mark(course):
     result = student("s1", status=Status.NOT_GRADED, cause="hw.pdf is a PDF.", max_score=8)
-    text = Page(write_feedback(course, "hw", result)).text
+    text = Page(write_feedback(course.assignment("hw"), result)).text
     assert "hw.pdf is a PDF." in text
     assert "of 8" not in text
 
@@ -90,7 +90,7 @@ def test_feedback_carries_what_the_exchange_needs(course):
     folder.mkdir(parents=True)
     (folder / "timestamp.txt").write_text("2026-03-02 10:00:00 UTC")
     (folder / "submission_secret.txt").write_text("abc")
-    path = write_feedback(course, "hw", student("s1", question(4)))
+    path = write_feedback(course.assignment("hw"), student("s1", question(4)))
     assert path.with_name("timestamp.txt").read_text() == "2026-03-02 10:00:00 UTC"
     assert path.with_name("submission_secret.txt").read_text() == "abc"
 
@@ -108,8 +108,8 @@ def test_students_text_is_inert_in_both_pages(course):
         ),
         student("c", status=Status.NOT_GRADED, cause=HOSTILE),
     ]
-    paths = [write_feedback(course, "hw", result) for result in results]
-    report = write_report(course, "hw", results)
+    paths = [write_feedback(course.assignment("hw"), result) for result in results]
+    report = write_report(course.assignment("hw"), results)
     for page in map(Page, [*paths, report]):
         assert "<script>alert(1)</script>" in page.text
         assert "script" not in page.tags
@@ -123,7 +123,9 @@ def test_students_text_is_inert_in_both_pages(course):
 
 
 def test_a_huge_answer_is_cut_short(course):
-    path = write_feedback(course, "hw", student("s1", question(0, source="#" * 5_020_000)))
+    path = write_feedback(
+        course.assignment("hw"), student("s1", question(0, source="#" * 5_020_000))
+    )
     assert path.stat().st_size < 50_000
     assert "more characters" in Page(path).text
 
@@ -137,7 +139,7 @@ def test_report_counts_marks_mistakes_and_trouble(course):
         student("e", status=Status.NOT_GRADED, cause="The file is empty."),
         student("f", status=Status.NO_SUBMISSION),
     ]
-    text = Page(write_report(course, "hw", iter(results))).text
+    text = Page(write_report(course.assignment("hw"), iter(results))).text
     assert "4 of 5 graded 1.8 mean, out of 4 1.5 median 2 to look at" in text
     assert "Peak time 25% 1.8 / 4" in text
     assert text.index("Lost B0 2 students") < text.index("Swapped constants 1 student")
@@ -147,12 +149,12 @@ def test_report_counts_marks_mistakes_and_trouble(course):
 
 def test_unmarked_answers_do_not_count_as_failures(course):
     results = [student("a", question(4)), student("b", question(None))]
-    assert "Peak time 100% 4 / 4" in Page(write_report(course, "hw", results)).text
+    assert "Peak time 100% 4 / 4" in Page(write_report(course.assignment("hw"), results)).text
 
 
 def test_blank_answers_alone_give_no_success_rate(course):
     results = [student("a", question(0, answered=False)), student("b", question(None))]
-    assert "Peak time – – / 4" in Page(write_report(course, "hw", results)).text
+    assert "Peak time – – / 4" in Page(write_report(course.assignment("hw"), results)).text
 
 
 def test_report_keeps_no_students_work(course):
@@ -165,11 +167,11 @@ def test_report_keeps_no_students_work(course):
             seen.append(weakref.ref(work))
             yield student(str(number), work)
 
-    assert "6 of 6 graded" in Page(write_report(course, "hw", results())).text
+    assert "6 of 6 graded" in Page(write_report(course.assignment("hw"), results())).text
 
 
 def test_report_on_nobody(course):
-    assert "0 of 0 graded" in Page(write_report(course, "hw", [])).text
+    assert "0 of 0 graded" in Page(write_report(course.assignment("hw"), [])).text
 
 
 @pytest.mark.parametrize("simulated", [False, True])
@@ -177,5 +179,8 @@ def test_a_simulated_class_is_labelled(course, simulated):
     if simulated:
         (course.root / "SIMULATED").touch()
     result = student("s1", question(4))
-    for path in write_feedback(course, "hw", result), write_report(course, "hw", [result]):
+    for path in (
+        write_feedback(course.assignment("hw"), result),
+        write_report(course.assignment("hw"), [result]),
+    ):
         assert ("simulated" in Page(path).text) == simulated

@@ -18,13 +18,13 @@ STUDENTS = ("sim-one", "2026001")
 def course(tmp_path_factory):
     """A course at the end of its cycle, so that each private file is the real thing."""
     course = small_course.make(tmp_path_factory.mktemp("course"))
-    (blank,) = release(course, "tanks")
+    (blank,) = release(course.assignment("tanks"))
     for student in STUDENTS:
         folder = course.root / "submitted" / student / "tanks"
         folder.mkdir(parents=True)
         (folder / blank.name).write_text(blank.read_text().replace(STUB, "return 0"))
-    grade(course, "tanks", jobs=1)
-    export(course, "tanks")
+    grade(course.assignment("tanks"), jobs=1)
+    export(course.assignment("tanks"))
     return course
 
 

@@ -21,7 +21,6 @@ import pytest
 from nbgrader.exchange.default import Exchange
 
 from coursekit.classroom.marking import marker
-from coursekit.classroom.records.results import read_results
 from coursekit.classroom.sandbox import isolation
 from tests.classroom.grading import (
     GRADE,
@@ -34,6 +33,7 @@ from tests.classroom.grading import (
     new_course,
     plain_master,
 )
+from tests.classroom.stored import read_results
 
 CHECKOUT = Path(__file__).resolve().parents[3]
 HERE = isolation.Means.here()
@@ -68,7 +68,7 @@ def reads(**paths):
 def probing_course(folder, more_probes):
     """A course in which the student "prober" tries everything. Yields it and the probes."""
     course = new_course(folder / "course", decay=plain_master())
-    (master,) = course.masters(PLAIN)
+    (master,) = course.assignment(PLAIN).masters
     (home := folder / "home").mkdir()
     (secret := home / "secret").write_text("private")
     (course.root / "gradebook.db").touch()
@@ -140,7 +140,7 @@ def test_without_fork_or_sandbox_grading_works_and_says_once_what_is_open(tmp_pa
     monkeypatch.setenv("COURSEKIT_DISABLE", "fork,sandbox")
     monkeypatch.setenv("A_TOKEN", "private")
     with probing_course(tmp_path, checkout_probes()) as (course, probes):
-        crashes = Work(course.masters(PLAIN)[0]).write("half", "import os; os._exit(0)")
+        crashes = Work(course.assignment(PLAIN).masters[0]).write("half", "import os; os._exit(0)")
         graded = grade_class(course, PLAIN, {"crashes": crashes})
     found = findings(graded)
     assert found["reached"] == [*probes, *ALLOWED]
@@ -184,7 +184,9 @@ def test_installed_wheel_keeps_its_masters_from_an_ordinary_users_students(tmp_p
     with probing_course(tmp_path, bundled) as (course, _):
         command = [*prefix, python, *GRADE[1:], PLAIN]
         subprocess.run(command, cwd=course.root, env=os.environ | {"A_TOKEN": "x"}, check=True)
-    found = findings(Graded(course, PLAIN, None, {r.id: r for r in read_results(course, PLAIN)}))
+    found = findings(
+        Graded(course, PLAIN, None, {r.id: r for r in read_results(course.assignment(PLAIN))})
+    )
     assert found["reached"] == list(ALLOWED)
     assert found["uid"] != 0
     assert "A_TOKEN" not in found["environment"]
@@ -207,7 +209,7 @@ print(json.dumps([any(seen), np.random.random(), os.getcwd(), left.pid]))
 @needs_sandbox
 def test_nothing_passes_between_students_or_outlives_the_run(tmp_path):
     course = new_course(tmp_path, decay=plain_master())
-    work = Work(course.masters(PLAIN)[0]).add(LEAVES_TRACES, after="left")
+    work = Work(course.assignment(PLAIN).masters[0]).add(LEAVES_TRACES, after="left")
     graded = grade_class(course, PLAIN, {"first": work, "second": work}, jobs=1)
     first, second = (json.loads(graded.printed(student)) for student in ("first", "second"))
     assert first[:2] == second[:2]
@@ -242,7 +244,9 @@ def test_exchange_among_the_system_files_is_out_of_reach(tmp_path, monkeypatch, 
     else:
         assert Exchange.root.default() == marker._STOCK_EXCHANGE
         monkeypatch.setattr(marker, "_STOCK_EXCHANGE", str(share / "exchange"))
-    work = Work(course.masters(PLAIN)[0]).add(PROBE.format(probes=reads(**files)), after="left")
+    work = Work(course.assignment(PLAIN).masters[0]).add(
+        PROBE.format(probes=reads(**files)), after="left"
+    )
     assert findings(grade_class(course, PLAIN, {"prober": work}))["reached"] == ["neighbour"]
 
 

@@ -51,7 +51,7 @@ HUNGRY_TAU = "def tau(k, x):\n    np.empty(10**7), os.sep\n    return x / (k * (
 @pytest.fixture(scope="module")
 def graded(tmp_path_factory):
     course = new_course(tmp_path_factory.mktemp("limits"), decay=plain_master())
-    (master,) = course.masters(PLAIN)
+    (master,) = course.assignment(PLAIN).masters
     students = {
         f"{name}-in-{place}": Work(master).write("half", form.format(code)).write("tau", HUNGRY_TAU)
         for name, (code, _) in RUNAWAYS.items()

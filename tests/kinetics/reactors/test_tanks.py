@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.polynomial import Polynomial
 
 import coursekit as ck
-from coursekit.kinetics.mechanism.structure import has_one_steady_state
+from coursekit.kinetics.reactors.uniqueness import has_one_steady_state
 
 INHIBITED = "A -> B ; rate = 1.75 * A / (1 + 10 * A)^2"
 CUBIC = ck.Network("A + 2 B -> 3 B ; 1 \n B -> C ; k")

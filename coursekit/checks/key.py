@@ -1,0 +1,146 @@
+"""All that an author has declared about one question, and how answers are tried against it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from coursekit.checks.answers import (
+    Answer,
+    Inputs,
+    Outcome,
+    Tolerance,
+    call,
+    show,
+    show_call,
+    show_shape,
+)
+from coursekit.checks.draws import draw
+from coursekit.checks.guard import call_unaided
+from coursekit.checks.numbers import Numbers
+from coursekit.checks.records import KeyBroken
+
+ORDINARY = ""
+NEAR_MISS = (
+    "It is close, but outside the tolerance. Look for a rounded number or a coarse grid, "
+    "and give a solver tight tolerances, such as rtol=1e-8, atol=1e-10."
+)
+_HIDDEN_DRAWS = 8
+_PROBE_DRAWS = 4
+_DIGITS = 4
+
+# The questions of the running notebook, by name.
+defined: dict[str, "Key"] = {}
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """A wrong answer that the instructor expects, written as a function like the reference."""
+
+    name: str
+    nudge: str
+    function: Callable[..., Any]
+    any_value: bool = False
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Why an answer fails, and the known mistake behind it if there is one."""
+
+    finding: str
+    mistake: str | None = None
+    nudge: str = ""
+
+    @property
+    def message(self) -> str:
+        diagnosis = f"\n  Likely mistake: {self.mistake}. {self.nudge}" if self.mistake else ""
+        return f"✗ {self.finding}{diagnosis}"
+
+
+@dataclass(eq=False, repr=False)
+class Key:
+    name: str
+    notebook: Mapping[str, Any]
+    tolerance: Tolerance
+    cases: dict[str, dict[str, Any]]
+    """The rules for the inputs: the ordinary ones, and then each edge case."""
+    library: bool
+    is_value: bool = False
+    """Whether the answer is a variable, and not a function."""
+    numbers: Numbers | None = None
+    reference: Answer | None = None
+    mistakes: list[Mistake] = field(default_factory=list)
+    expectations: list[Callable[[Answer], str | None]] = field(default_factory=list)
+    graded: set[str] = field(default_factory=set)
+    # Watching slows Python down, and a function that borrows must do so on the first inputs.
+    watched_calls: int = 2
+
+    def answer(self) -> Answer | Verdict:
+        """The student's answer as a function, or why there is none."""
+        found = self.notebook.get(self.name)
+        if found is None:
+            lack = "not answered yet: it has no value" if self.is_value else "not defined"
+            return Verdict(f"{self.name} is {lack}. Did its cell run without an error?")
+        if self.is_value:
+            return lambda *_: found
+        if not callable(found):
+            return Verdict(
+                f"{self.name} should be a function, but it is of type {type(found).__name__}. "
+                "Does a later line use that name for something else?"
+            )
+        return found  # type: ignore[no-any-return]
+
+    def inputs(self, case: str, *, hidden: bool) -> list[Inputs]:
+        """Those of the hidden test, or else those of the self-check."""
+        if self.numbers is not None:
+            return [(self.numbers if hidden else self.numbers.practice)._values()]
+        if self.is_value:
+            return [{}]
+        seed = f"{self.name}|{case}|{'hidden' if hidden else 'probe'}"
+        count = _HIDDEN_DRAWS if hidden else _PROBE_DRAWS
+        return [draw(self.cases[case], f"{seed}|{n}", _DIGITS) for n in range(count)]
+
+    def right(self, inputs: list[Inputs]) -> list[Outcome]:
+        if self.reference is None:
+            raise KeyBroken(f"{self.name} has no reference. Declare one with .reference().")
+        outcomes = [call(self.reference, each) for each in inputs]
+        for each, outcome in zip(inputs, outcomes, strict=True):
+            if outcome.values is None:
+                problem = outcome.describe("returned")
+                raise KeyBroken(f"The reference for {show_call(self.name, each)} {problem}")
+        return outcomes
+
+    def outcomes(self, answer: Answer, inputs: list[Inputs]) -> list[Outcome]:
+        """What an answer gives, provided that it does the work itself."""
+        secret = [
+            getattr(function, "__code__", None)
+            for key in defined.values()
+            for function in (key.reference, *(mistake.function for mistake in key.mistakes))
+        ]
+        count = 0 if self.is_value else self.watched_calls
+        watched = [call_unaided(answer, each, secret, self.library) for each in inputs[:count]]
+        return watched + [call(answer, each) for each in inputs[count:]]
+
+    def what_happened(self, inputs: Inputs, got: Outcome) -> str:
+        """Such as ``rate(c=2) returned 0.3``, or ``volume is 40``."""
+        if self.is_value:
+            return f"{self.name} {got.describe('is')}"
+        return f"{show_call(self.name, inputs)} {got.describe('returned')}"
+
+    def finding(self, inputs: Inputs, got: Outcome, wanted: Outcome, remark: str = "") -> str:
+        """What happened and how that is wrong, without the right value."""
+        if got.blank:
+            return f"{self.name} {got.problem}"
+        start = self.what_happened(inputs, got)
+        if got.values is None or wanted.values is None:
+            return start
+        if got.values.shape != wanted.values.shape:
+            shapes = show_shape(got.values.shape), show_shape(wanted.values.shape)
+            return f"{start}. That is {shapes[0]}, but the question asks for {shapes[1]}."
+        if remark:
+            return f"{start}, {remark}"
+        values, rights = np.atleast_1d(got.values), np.atleast_1d(wanted.values)
+        place = tuple(np.argwhere(~self.tolerance.within(values, rights))[0])
+        entry = f"in which entry {show(np.array(place))}" if got.values.ndim else "which"
+        return f"{start}, {entry} is too {'high' if values[place] > rights[place] else 'low'}."

@@ -1,0 +1,91 @@
+"""The notebook that students get: nbgrader's release, with sealed hints added."""
+
+import copy
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+from nbgrader.preprocessors import NbGraderPreprocessor
+from traitlets.config import Config
+
+from coursekit.checks.records import records_in
+from coursekit.classroom.folder.course import CourseError
+from coursekit.classroom.notebooks.cells import grade_id
+from coursekit.classroom.notebooks.release_steps import apply_steps, read_notebook
+from coursekit.classroom.sandbox.runner import run_trusted
+
+HINTS_TAG = "coursekit-hints"
+
+
+def student_version(master: Path, config: Config | None = None) -> NotebookNode:
+    """The release of a master, made without a gradebook."""
+    notebook = read_notebook(master)
+    add_hints(notebook, master.parent)
+    try:
+        apply_steps(notebook, master, config or Config())
+    except Exception as error:  # nbgrader's steps share no class of error.
+        cause = str(error.__context__ or error).partition("\n")[0]
+        raise CourseError(f"{master.name} cannot be released: {cause}") from error
+    return notebook
+
+
+class SealHints(NbGraderPreprocessor):  # type: ignore[misc]
+    """`add_hints` as a step of nbgrader's."""
+
+    def preprocess(self, nb: NotebookNode, resources: Any) -> tuple[NotebookNode, Any]:
+        add_hints(nb, Path(resources["metadata"]["path"]))
+        return nb, resources
+
+
+def run_with(notebook: NotebookNode, folder: Path, audit_function: str) -> NotebookNode:
+    """Run a master, and then a function of ``coursekit.checks.audit`` in a last cell."""
+    extended = copy.deepcopy(notebook)
+    source = f"from coursekit.checks.audit import {audit_function}\n{audit_function}()"
+    extended.cells.append(nbformat.v4.new_code_cell(source))
+    return run_trusted(extended, folder)
+
+
+def first_error(cell: NotebookNode) -> str | None:
+    errors = (out for out in cell.get("outputs", ()) if out.output_type == "error")
+    return next((f"{error.ename}: {error.evalue}" for error in errors), None)
+
+
+def cell_name(cell: NotebookNode) -> str:
+    return str(grade_id(cell) or cell.source.split("\n")[0])
+
+
+def uses_checks(notebook: NotebookNode) -> list[NotebookNode]:
+    """The cells that import ``coursekit.checks``."""
+    return [c for c in notebook.cells if c.cell_type == "code" and "coursekit.checks" in c.source]
+
+
+def add_hints(notebook: NotebookNode, folder: Path) -> None:
+    """If the notebook uses ``coursekit.checks``, add the hints cell and fold the self-checks."""
+    users = uses_checks(notebook)
+    if not users:
+        return
+    for cell in notebook.cells:
+        # Unfolded, their code is longer than the questions.
+        if cell.cell_type == "code" and ".self_check()" in cell.source:
+            cell.metadata.setdefault("jupyter", {})["source_hidden"] = True
+    ran = run_with(notebook, folder, "report_hints")
+    for cell in ran.cells:
+        if error := first_error(cell):
+            raise CourseError(f"The master does not run: cell '{cell_name(cell)}' gives {error}")
+    sealed = records_in(ran.cells[-1])[0]["sealed"]
+    # Without nbgrader metadata, since stock autograde rejects cells that source/ does not have.
+    cell = nbformat.v4.new_code_cell(
+        "# Run this cell: it lets the self-checks recognise common mistakes.\n"
+        f'from coursekit.checks import load_hints\n\nload_hints("{sealed}")',
+        metadata={
+            "deletable": False,
+            "editable": False,
+            "jupyter": {"source_hidden": True},
+            "tags": [HINTS_TAG],
+        },
+    )
+    cell.id = HINTS_TAG
+    if notebook.nbformat_minor < 5:
+        del cell["id"]
+    notebook.cells.insert(notebook.cells.index(users[0]) + 1, cell)

@@ -1,0 +1,119 @@
+"""All that a course holds on each student's work for an assignment, read once."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nbgrader import api
+
+from coursekit.classroom.folder.course import Assignment
+from coursekit.classroom.folder.submission import Submission
+from coursekit.classroom.notebooks.cells import Cell
+from coursekit.classroom.records.receipt import Receipt
+
+
+class StoredMark(NamedTuple):
+    notebook: str
+    cell: str
+    score: float
+    """What counts, extra credit included."""
+    most: float
+    manual: float | None
+    automatic: float | None
+
+    @property
+    def is_given(self) -> bool:
+        return self.manual is not None or self.automatic is not None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudentRecord:
+    id: str
+    name: str
+    max_score: float
+    submission: Submission | None
+    autograded: Path
+    receipt: Receipt | None
+    in_gradebook: bool
+    timestamp: datetime | None
+    """Of the submission that the gradebook's marks are for."""
+    marks: list[StoredMark]
+    comments: Mapping[tuple[str, str], str]
+    """By notebook and cell."""
+    just_marked: Mapping[str, list[Cell]] = field(default_factory=dict)
+    """The autograded notebooks, if this run has made them."""
+
+    @property
+    def marked_by_hand(self) -> list[str]:
+        return [mark.cell for mark in self.marks if mark.manual is not None]
+
+
+def read_records(book: api.Gradebook, assignment: Assignment) -> dict[str, StudentRecord]:
+    """Everyone in the gradebook or in ``submitted/``, in order of ID."""
+    names = {s.id: " ".join(filter(None, (s.first_name, s.last_name))) for s in book.students}
+    row = book.db.query(api.Assignment).filter_by(name=assignment.name).one_or_none()
+    stamps = {each.student_id: each.timestamp for each in row.submissions} if row else {}
+    marks, comments = read_marks(book, assignment), read_comments(book, assignment)
+    submissions = {
+        student: Submission.read(assignment.folder("submitted", student))
+        for student in assignment.submitters()
+    }
+    return {
+        student: StudentRecord(
+            id=student,
+            name=names.get(student, ""),
+            max_score=float(row.max_score) if row else 0.0,
+            submission=submissions.get(student),
+            autograded=(folder := assignment.folder("autograded", student)),
+            receipt=Receipt.read(folder),
+            in_gradebook=student in stamps,
+            timestamp=stamps.get(student),
+            marks=marks[student],
+            comments=comments[student],
+        )
+        for student in sorted({*names, *submissions})
+    }
+
+
+def read_marks(
+    book: api.Gradebook, assignment: Assignment, student: str | None = None
+) -> dict[str, list[StoredMark]]:
+    """The marks of everyone, or of one student alone."""
+    grade, marks = api.Grade, defaultdict(list)
+    columns = grade.score, grade.max_score, grade.manual_score, grade.auto_score
+    for owner, *mark in _rows(book, assignment, student, grade, *columns):
+        marks[owner].append(StoredMark(*mark))
+    return marks
+
+
+def read_comments(
+    book: api.Gradebook, assignment: Assignment, student: str | None = None
+) -> dict[str, dict[tuple[str, str], str]]:
+    """The comments for everyone, or for one student alone."""
+    comments: dict[str, dict[tuple[str, str], str]] = defaultdict(dict)
+    rows = _rows(book, assignment, student, api.Comment, api.Comment.comment)
+    for owner, notebook, cell, text in rows:
+        if text:
+            comments[owner][notebook, cell] = text
+    return comments
+
+
+def _rows(
+    book: api.Gradebook, assignment: Assignment, student: str | None, table: Any, *columns: Any
+) -> Any:
+    """The student, the notebook, the cell and these columns, for each grade or comment."""
+    owner = api.SubmittedAssignment.student_id
+    query = (
+        book.db.query(owner, api.Notebook.name, api.BaseCell.name, *columns)
+        .select_from(table)
+        .join(api.BaseCell, table.cell_id == api.BaseCell.id)
+        .join(api.SubmittedNotebook, table.notebook_id == api.SubmittedNotebook.id)
+        .join(api.Notebook, api.SubmittedNotebook.notebook_id == api.Notebook.id)
+        .join(api.SubmittedAssignment, api.SubmittedNotebook.assignment)
+        .join(api.Assignment, api.SubmittedAssignment.assignment)
+        .filter(api.Assignment.name == assignment.name)
+    )
+    return query if student is None else query.filter(owner == student)

@@ -1,0 +1,167 @@
+"""The grader's commands, from an LMS's download to its gradebook, and a demo of them."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from coursekit.classroom.folder.course import Assignment
+from coursekit.classroom.folder.wording import plural
+from coursekit.classroom.sandbox.startup import warm_up
+from coursekit.cli.terminal import AssignmentName, find, plain, say, short
+
+Timezone = Annotated[
+    str | None,
+    typer.Option(metavar="ZONE", help="Of the LMS and the deadline, like Europe/London."),
+]
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("coursekit-demo"),
+) -> None:
+    """Run the whole cycle on a simulated class."""
+    warm_up()
+    from coursekit.classroom.commands.demo import prepare
+    from coursekit.classroom.commands.export import export
+    from coursekit.classroom.commands.simulated import ASSIGNMENT
+
+    say(f"Releasing {ASSIGNMENT} to a simulated class in {short(folder)}")
+    made = prepare(folder)
+    _collect(made.assignment, made.download, roster=made.gradebook)
+    _grade(made.assignment, title=f"{ASSIGNMENT} (simulated class)")
+    say(
+        f"Marks as CSV:   {short(export(made.assignment).path)}",
+        f"For the LMS:    {short(export(made.assignment, into=made.gradebook).path)}",
+    )
+
+
+def collect(
+    assignment: AssignmentName,
+    path: Annotated[Path, typer.Argument(metavar="PATH", help="A zip, a folder or a notebook.")],
+    roster: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of student IDs, such as the LMS's gradebook."),
+    ] = None,
+    timezone: Timezone = None,
+) -> None:
+    """Bring an LMS download or a folder of notebooks into submitted/.
+
+    It reads Canvas, Moodle, Blackboard and Brightspace. The latest attempt wins, and earlier ones
+    are kept in collected/.
+    """
+    found = find(assignment)
+    _collect(found, path, roster=roster, timezone=timezone)
+    say(f"Next: coursekit grade {found}")
+
+
+def grade(
+    assignment: AssignmentName,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Notebooks to run at once. Default: one per core."),
+    ] = None,
+    timeout: Annotated[
+        float, typer.Option(min=0.1, max=86400, metavar="SECONDS", help="The limit for one cell.")
+    ] = 30,
+    force: Annotated[bool, typer.Option("--force", help="Run unchanged submissions too.")] = False,
+) -> None:
+    """Mark the submissions, and write feedback pages and a class report."""
+    found = find(assignment)
+    warm_up()
+    _grade(found, title=found.name, jobs=jobs, timeout=timeout, force=force)
+
+
+def export(
+    assignment: AssignmentName,
+    into: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Fill in a copy of the LMS's gradebook.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="TITLE", help="Its column, if that is not plain to see.")
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Overwrite marks that it has already.")
+    ] = False,
+    out_of: Annotated[
+        float | None, typer.Option(metavar="POINTS", help="Scale the marks to this maximum.")
+    ] = None,
+    due: Annotated[
+        str | None, typer.Option(metavar="DATE", help='The deadline, like "2026-03-02 17:00".')
+    ] = None,
+    late_penalty: Annotated[
+        str | None, typer.Option(metavar="PERCENT", help="Of full marks, for each day begun.")
+    ] = None,
+    extensions: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of students and their Due or Days.")
+    ] = None,
+    timezone: Timezone = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write. Default: in exports/.")
+    ] = None,
+) -> None:
+    """Write the marks as a CSV file, or into the LMS's gradebook file."""
+    from coursekit.classroom.commands.export import export
+
+    exported = export(
+        find(assignment),
+        into=into,
+        column=column,
+        output=output,
+        due=due,
+        late_penalty=late_penalty,
+        extensions=extensions,
+        timezone=timezone,
+        out_of=out_of,
+        replace=replace,
+    )
+    say(*exported.notices, f"Wrote {plural(exported.rows, 'mark')} to {short(exported.path)}")
+
+
+def _collect(
+    assignment: Assignment, path: Path, roster: Path | None, timezone: str | None = None
+) -> None:
+    from coursekit.classroom.commands.collect import collect
+
+    got = collect(assignment, path, roster, timezone)
+    say(
+        f"Collected {short(path)} ({got.lms}): {len(got.new)} new, "
+        f"{len(got.replaced)} updated, {len(got.unchanged)} unchanged.",
+        *got.notices,
+    )
+
+
+def _grade(assignment: Assignment, title: str, **options: Any) -> None:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+    from rich.table import Table
+
+    from coursekit.classroom.commands.grade import grade
+
+    # Names and messages come from students, so nothing printed is read as markup.
+    console = Console(markup=False, highlight=False, emoji=False)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    # Redrawn by hand: a refresh thread would not be safe beside a fork.
+    with Progress(*columns, console=console, transient=True, auto_refresh=False) as bar:
+        task = bar.add_task("Grading", total=None)
+
+        def progress(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total, refresh=True)
+
+        run = grade(assignment, progress=progress, **options)
+    table = Table("Student", "Name", "Mark", "Remarks", title=title)
+    table.columns[2].justify, table.columns[2].no_wrap = "right", True
+    for result in run.results:
+        mark = "" if result.score is None else f"{result.score:g} / {result.max_score:g}"
+        remarks = [] if mark else [": ".join(filter(None, (result.status, result.cause)))]
+        remarks += [*result.flags, *result.notes]
+        table.add_row(*map(plain, (result.id, result.name, mark, "\n".join(remarks))))
+    console.print(table)
+    say(*(f"Changed: {student} from {old:g} to {new:g}" for student, old, new in run.changed))
+    if waiting := [result.awaiting for result in run.results if result.awaiting]:
+        say(f"Up to {max(waiting):g} marks each await manual marking for {len(waiting)} students.")
+    say(
+        *run.notices,
+        f"Submissions run: {run.ran}",
+        f"Feedback pages: {short(assignment.course.root / 'feedback')}",
+        f"Class report:   {short(run.report)}",
+    )

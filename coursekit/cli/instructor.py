@@ -1,0 +1,82 @@
+"""The instructor's commands, from a new course to its students' repository."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coursekit.classroom.folder.course import Course, CourseError
+from coursekit.classroom.sandbox.startup import warm_up
+from coursekit.cli.terminal import AssignmentName, find, say, short
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Make a private course folder, with the lectures and the masters."""
+    from coursekit.classroom.commands.init import init
+
+    first = init(folder).assignments()[0]
+    say(
+        f"Made the course folder {folder}. Keep it private: source/ holds the solutions.",
+        f"Next, inside it: coursekit release {first}",
+    )
+
+
+def verify(
+    assignment: Annotated[
+        str | None, typer.Argument(metavar="[ASSIGNMENT]", help="Default: every assignment.")
+    ] = None,
+) -> None:
+    """Prove that an assignment grades as intended."""
+    warm_up()
+    from coursekit.classroom.commands.verify import verify
+
+    course = Course.find(Path.cwd())
+    chosen = [course.assignment(assignment)] if assignment else course.assignments()
+    if not chosen:
+        raise CourseError("There is no assignment in source/ to verify.")
+    failed = False
+    for each in chosen:
+        proof = verify(each)
+        if proof.problems:
+            failed = True
+            say(f"✗ {each}", *(f"    {problem}" for problem in proof.problems))
+        else:
+            say(
+                f"✓ {each}: {proof.automatic_marks:g} automatic and {proof.manual_marks:g} manual "
+                f"marks, {proof.mistakes} mistakes diagnosed"
+            )
+    raise typer.Exit(1 if failed else 0)
+
+
+def release(assignment: AssignmentName) -> None:
+    """Write the student version into release/."""
+    warm_up()
+    from coursekit.classroom.commands.release import release
+
+    say(*(f"Released {short(path)}" for path in release(find(assignment))))
+
+
+def publish(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    repo: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Where DIR is hosted, for the launch badge and links."),
+    ] = None,
+    hub: Annotated[
+        str | None, typer.Option(metavar="URL", help="Your JupyterHub, for the links to it.")
+    ] = None,
+) -> None:
+    """Write the student repository, ready for Binder."""
+    from coursekit.classroom.commands.publish import publish
+
+    done = publish(Course.find(Path.cwd()), folder, repo=repo, hub=hub)
+    for link in done.links:
+        say(link.notebook, f"  Binder:     {link.binder}", f"  JupyterHub: {link.hub}")
+    say(
+        f"Published to {folder}. Files written: {len(done.changes.written)}, "
+        f"removed: {len(done.changes.removed)}.",
+        f"Assignments: {', '.join(done.assignments) or 'none released yet'}",
+        "Its files were checked for solutions, hidden tests, marks and submissions.",
+        *done.notices,
+        "Next: commit and push that folder." + " Add --repo URL for the links." * (not done.links),
+    )
