@@ -7,6 +7,7 @@ inline backend sends as a PNG. It is also timed at its default resolution, a qua
 
 import argparse
 import json
+import runpy
 import statistics
 import sys
 import tempfile
@@ -18,6 +19,8 @@ from typing import Any
 import nbformat
 from nbclient import NotebookClient
 
+CATALOGUE = Path(__file__).parents[1] / "tests/figures/catalogue.py"
+course_figures = runpy.run_path(str(CATALOGUE))["course_figures"]
 # The limit that no explorer should pass, in seconds.
 LIMIT = 0.1
 
@@ -94,7 +97,6 @@ def with_interact(explorer: Any, dpi: float) -> Callable[[str, Any], None]:
 
 def measure(name: str, count: int, clock: str) -> dict[str, float] | None:
     """Time one figure. This runs in the kernel. A still figure gives None."""
-    from coursekit.figures.catalogue import course_figures
     from coursekit.figures.style import DPI
 
     explorer = course_figures()[name]()
@@ -135,8 +137,6 @@ def in_a_kernel(names: list[str], count: int, clock: str) -> dict[str, dict[str,
 
 
 def main() -> None:
-    from coursekit.figures.catalogue import course_figures
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=int, default=4, help="moves per explorer (default 4)")
     parser.add_argument("--only", default="", help="only the figures whose name contains this")

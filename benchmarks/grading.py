@@ -26,6 +26,7 @@ from coursekit.classroom.commands.release import release
 from coursekit.classroom.folder.course import Course
 from coursekit.classroom.folder.gradebook import open_gradebook
 from coursekit.classroom.notebooks.release_steps import read_notebook
+from coursekit.classroom.notebooks.student_version import filled_in
 
 ASSIGNMENT = simulated.ASSIGNMENT
 OURS = [sys.executable, "-c", "from coursekit.cli import main; main()", "grade", ASSIGNMENT]
@@ -52,7 +53,7 @@ def simulated_course(folder: Path, size: int) -> Course:
     for number in range(size):
         student = f"sim{number:04}"
         answers = {**chance.choice(kinds), **chance.choice(kinds)}
-        notebook = simulated.filled_in(released, master, student, answers)
+        notebook = filled_in(released, master, student, answers)
         for cell in notebook.cells:
             if cell.metadata.get("nbgrader", {}).get("solution"):
                 cell.source += f"\n# {student}"

@@ -13,7 +13,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from coursekit.figures.catalogue import course_figures
+from tests.figures.catalogue import course_figures
 
 LECTURES = sorted((Path(__file__).parents[1] / "lectures").glob("*.ipynb"))
 START = "00-start-here"

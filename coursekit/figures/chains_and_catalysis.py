@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 import coursekit as ck
 
 from . import Choice, Explorer, LogSlider, Panel, Slider, sketch
-from .overlay import FULL, REDUCED
+from .parts import FULL, REDUCED, log_log
 from .style import AMBER, BLUE, GREEN, GREY, INDIGO, INK, RED, WINE, colour
 
 HBR_STEPS = """
@@ -79,14 +79,7 @@ def hbr_order() -> Explorer:
     return Explorer(
         draw,
         [
-            Panel(
-                axis,
-                "rate of HBr formation (mmol/L/h)",
-                xlim=span,
-                ylim=(1e-4, 50),
-                xscale="log",
-                yscale="log",
-            ),
+            log_log(axis, "rate of HBr formation (mmol/L/h)", xlim=span, ylim=(1e-4, 50)),
             Panel(axis, "order in Br$_2$", xlim=span, ylim=(0.4, 1.6), xscale="log"),
         ],
         controls={

@@ -4,15 +4,14 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 from scipy.integrate import cumulative_simpson, simpson
 
+import coursekit as ck
 from coursekit.kinetics import analytic
 from coursekit.kinetics.inputs import Array
-from coursekit.kinetics.mechanism.network import Network
-from coursekit.kinetics.reactors.tanks import cstr_steady_states
 
 from . import Choice, Explorer, IntSlider, LogSlider, Panel, Slider, plot_species, sketch
+from .parts import shade
 from .style import AMBER, BLUE, GREY, INDIGO, INK, RED
 
 __all__ = [
@@ -31,25 +30,16 @@ CONVERSION = Slider("conversion X", 0.1, 0.95, value=TARGET, step=0.01)
 LEVENSPIEL = Panel("conversion $X$", "$F_{A0}/(-r_A)$ (L)", xlim=(0, 1), ylim=(0, 400))
 
 
-def _height(network: Network, x: Array | float, b0: float = 0.0) -> Array:
+def _height(network: ck.Network, x: Array | float, b0: float = 0.0) -> Array:
     """The Levenspiel curve in litres, where each A that reacts adds one B."""
     mixture = {"A": C_A0 * (1 - x), "B": b0 + C_A0 * x}
     return FLOW * C_A0 / -network.rates(mixture)["A"]
 
 
-def _outline(x: Array, top: Array) -> tuple[Array, Array]:
-    """The corners of the region between a line and the axis."""
-    return np.r_[x[0], x, x[-1]], np.r_[0, top, 0]
-
-
-def _shade(ax: Axes, x: Array, top: Array, shade: str, label: str) -> None:
-    ax.fill(*_outline(x, top), facecolor=to_rgba(shade, 0.35), edgecolor=shade, label=label)
-
-
 def _rectangles(ax: Axes, edges: Array, heights: Array, label: str) -> float:
     """Shade a tank between each pair of conversions, and return their total volume."""
     x = np.column_stack([edges[:-1], edges[1:], edges[1:]]).ravel()
-    _shade(ax, x, np.column_stack([heights, heights, 0 * heights]).ravel(), AMBER, label)
+    shade(ax, x, np.outer(heights, [1, 1, 0]).ravel(), AMBER, 0.35, label=label)
     return float(np.diff(edges) @ heights)
 
 
@@ -85,7 +75,7 @@ def three_reactors() -> Explorer:
 
 def levenspiel_plot() -> Explorer:
     """The tank's rectangle and the tube's area at any order, and both volumes against X."""
-    power_law = Network("A -> B ; rate = k * [A]^n")
+    power_law = ck.Network("A -> B ; rate = k * [A]^n")
     x = np.linspace(0, 0.97, 971)
 
     def draw(areas: Axes, sizes: Axes, order: float, conversion: float) -> str:
@@ -97,11 +87,11 @@ def levenspiel_plot() -> Explorer:
         tank = _rectangles(areas, span[[0, -1]], top[-1:], "CSTR")
         tube = np.interp(conversion, x, tubes)
         # Hatched, so that the rectangle shows through where the two overlap.
-        areas.fill(*_outline(span, top), fill=False, hatch="///", edgecolor=INDIGO, label="PFR")
+        shade(areas, span, top, INDIGO, 0, fill=False, hatch="///", label="PFR")
         areas.plot(x, height, color=INK, label="_curve")
 
-        for name, volumes, shade in (("CSTR", tanks, AMBER), ("PFR", tubes, INDIGO)):
-            sizes.plot(x[1:], volumes[1:], color=shade, label=name)
+        for name, volumes, ink in (("CSTR", tanks, AMBER), ("PFR", tubes, INDIGO)):
+            sizes.plot(x[1:], volumes[1:], color=ink, label=name)
         sizes.plot([conversion] * 2, [tank, tube], "o", color=INK, markersize=5, label="_sizes")
         beyond = " The rectangle runs off the top." if top[-1] > areas.get_ylim()[1] else ""
         return (
@@ -123,7 +113,7 @@ def levenspiel_plot() -> Explorer:
 
 def tanks_in_series() -> Explorer:
     """The staircase of equal first-order tanks, and their total volume against their number."""
-    network = Network("A -> B ; k", k=K)
+    network = ck.Network("A -> B ; k", k=K)
     x = np.linspace(0, 0.97, 195)
     counts = np.arange(1, 21)
 
@@ -165,7 +155,7 @@ def tanks_in_series() -> Explorer:
 
 def two_reactors() -> Explorer:
     """A tank and a tube in either order, for the autocatalytic A + B -> 2 B."""
-    height = partial(_height, Network("A + B -> 2 B ; k", k=K), b0=0.1)
+    height = partial(_height, ck.Network("A + B -> 2 B ; k", k=K), b0=0.1)
     x = np.linspace(0, 0.97, 195)
     hand_overs = np.linspace(0, TARGET, 181)
     at_hand_over = height(hand_overs)
@@ -181,11 +171,11 @@ def two_reactors() -> Explorer:
         span = np.linspace(ends[0], ends[1], 201)
         tank = _rectangles(areas, edges, height(edges[1:]), "CSTR")
         tube = simpson(height(span), dx=span[1] - span[0])
-        _shade(areas, span, height(span), INDIGO, "PFR")
+        shade(areas, span, height(span), INDIGO, 0.35, label="PFR")
         areas.plot(x, height(x), color=INK, label="_curve")
 
-        for name, shade in (("CSTR", AMBER), ("PFR", INDIGO)):
-            sizes.plot(hand_overs, totals[name], color=shade, label=f"{name} first")
+        for name, ink in (("CSTR", AMBER), ("PFR", INDIGO)):
+            sizes.plot(hand_overs, totals[name], color=ink, label=f"{name} first")
         sizes.plot(hand_over, tank + tube, "o", color=INK, label="_chosen")
         return f"The CSTR needs {tank:.1f} L and the PFR {tube:.1f} L: {tank + tube:.1f} L in all."
 
@@ -240,13 +230,13 @@ def cstr_start_up() -> Explorer:
 
 def steady_states() -> Explorer:
     """Supply and consumption in a tank whose reactant inhibits its own reaction."""
-    network = Network("A -> B ; rate = 1.75 * [A] / (1 + 10 * [A])^2")
+    network = ck.Network("A -> B ; rate = 1.75 * [A] / (1 + 10 * [A])^2")
     fed = 1.5
     strength = fed * np.linspace(0, 1, 201) ** 2
     consumption = -network.rates({"A": strength})["A"]
 
     def draw(ax: Axes, tau: float) -> str:
-        states = cstr_steady_states(network, {"A": fed}, tau)
+        states = ck.cstr_steady_states(network, {"A": fed}, tau)
         ax.plot(strength, consumption, color=BLUE, label="consumption")
         ax.plot([0, fed], [fed / tau, 0], color=RED, label="net supply")
         for state in states:

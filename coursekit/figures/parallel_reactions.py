@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 from numpy.typing import ArrayLike
 from scipy.integrate import quad
 
 from coursekit.kinetics import yields
 
 from . import Choice, Explorer, IntSlider, LogSlider, Panel, Slider, flowsheets
+from .parts import shade
 from .style import AMBER, INDIGO, INK, WINE, colour
 
 # A function of one concentration, or of an array of them.
@@ -28,6 +28,7 @@ PEAKED_FEED = 2.0
 
 C_A = "$C_A$ (mol/L)"
 PHI = r"instantaneous yield $\varphi$"
+_fill = partial(shade, alpha=0.3, linewidth=1)
 _SCHEMES = {
     "PFR": (flowsheets.plug_flow, INDIGO),
     "CSTR": (flowsheets.mixed_flow, AMBER),
@@ -140,7 +141,7 @@ def contacting_schemes() -> Explorer:
     """What the A meets as it reacts in each scheme of the worked example, and what it becomes."""
 
     def draw(sheet: Axes, mixture: Axes, share: Axes, scheme: str, conversion: float) -> str:
-        flowsheet, shade = _SCHEMES[scheme]
+        flowsheet, ink = _SCHEMES[scheme]
         flowsheet(sheet)
         x = np.linspace(0, conversion, 81)
         outlet = MIXED * (1 - conversion)
@@ -148,7 +149,7 @@ def contacting_schemes() -> Explorer:
         a = _side_fed_a(x, outlet) if scheme == "side feed" else b
         mixture.plot(x, a, color=colour("A"), linewidth=3, label="A")
         mixture.plot(x, b, "--", color=colour("B"), label="B")
-        _fill(share, x, _phi(a, b), shade, "_formed")
+        _fill(share, x, _phi(a, b), ink, label="_formed")
         share.plot(x, _phi(a, b), color=colour("R"), label="_phi")
         if scheme == "side feed":
             overall = _side_fed_yield(yields.side_feed_with_dilution, outlet, conversion)
@@ -251,16 +252,9 @@ def _yield_panels(titles: list[str], feed: float, top: float) -> list[Panel]:
     ]
 
 
-def _fill(ax: Axes, x: ArrayLike, y: ArrayLike, shade: str, label: str) -> None:
-    """Shade from a line down to the axis."""
-    across, up = np.asarray(x), np.asarray(y)
-    outline = np.r_[across[0], across, across[-1]], np.r_[0, up, 0]
-    ax.fill(*outline, facecolor=to_rgba(shade, 0.3), edgecolor=shade, linewidth=1, label=label)
-
-
 def _area(ax: Axes, phi: Curve, inlet: float, outlet: float, label: str = "_area") -> None:
     levels = outlet + (inlet - outlet) * np.linspace(0, 1, 81) ** 2
-    _fill(ax, levels, phi(levels), INDIGO, label)
+    _fill(ax, levels, phi(levels), INDIGO, label=label)
 
 
 def _staircase(ax: Axes, phi: Curve, levels: ArrayLike, label: str = "_tanks") -> None:
@@ -268,5 +262,5 @@ def _staircase(ax: Axes, phi: Curve, levels: ArrayLike, label: str = "_tanks") -
     edges = np.asarray(levels, dtype=float)
     heights = phi(edges[1:])
     corners = np.column_stack([edges[:-1], edges[:-1], edges[1:], edges[1:]])
-    _fill(ax, corners.ravel(), np.outer(heights, [0, 1, 1, 0]).ravel(), AMBER, label)
+    _fill(ax, corners.ravel(), np.outer(heights, [0, 1, 1, 0]).ravel(), AMBER, label=label)
     ax.plot(edges[1:], heights, "o", color=INK, markersize=3.5, zorder=4, label="_outlets")

@@ -10,7 +10,7 @@ import coursekit as ck
 from coursekit.kinetics.inputs import Array
 
 from . import Choice, Explorer, LogSlider, Panel, plot_species, sketch
-from .overlay import FULL, REDUCED, overlay
+from .parts import FULL, REDUCED, log_log, overlay
 from .style import AMBER, GREY, INDIGO, INK, SKY, WINE, colour
 
 K1, KM1 = 1.0, 0.5
@@ -219,7 +219,7 @@ def error_against_separation() -> Explorer:
             f"and {now[1]:.2g} mol/L for the naive model."
         )
 
-    errors = Panel(ylim=(5e-5, 1), xscale="log", yscale="log")
+    errors = log_log(ylim=(5e-5, 1))
     return Explorer(
         draw,
         [

@@ -10,7 +10,7 @@ import coursekit as ck
 from coursekit.kinetics.inputs import Array
 
 from . import Choice, Explorer, LogSlider, Panel, Slider, plot_species, sketch
-from .overlay import FULL, REDUCED, overlay
+from .parts import FULL, REDUCED, log_log, overlay
 from .style import GREY, INDIGO, INK, PINK, SKY, WINE, colour
 
 CHARGE = {"A1": 1.0}
@@ -101,14 +101,7 @@ def convergence() -> Explorer:
         draw,
         [
             replace(PROFILES, xlim=(0, 3), background=family),
-            Panel(
-                "$k_2 / k_1$",
-                "largest error (mol/L)",
-                xlim=(0.8, 1250),
-                ylim=(5e-7, 1),
-                xscale="log",
-                yscale="log",
-            ),
+            log_log("$k_2 / k_1$", "largest error (mol/L)", xlim=(0.8, 1250), ylim=(5e-7, 1)),
         ],
         controls={"k2": K2},
         alt="Left: the curves of A3 approach the dotted quasi-steady-state curve from below as k2 "
@@ -218,15 +211,7 @@ def two_approximations() -> Explorer:
         draw,
         [
             Panel("time / slow time constant", "$C_3$ (mol/L)", xlim=(0, 4), ylim=(0, 1.02)),
-            Panel(
-                "$k_1 / k_2$",
-                "$k_{-1} / k_2$",
-                xlim=span,
-                ylim=span,
-                xscale="log",
-                yscale="log",
-                background=regions,
-            ),
+            log_log("$k_1 / k_2$", "$k_{-1} / k_2$", xlim=span, ylim=span, background=regions),
         ],
         controls={
             "k1": LogSlider("k_1", low, high, value=0.05, unit="1/h"),

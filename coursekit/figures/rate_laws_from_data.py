@@ -5,14 +5,13 @@ from matplotlib.axes import Axes
 from scipy.optimize import minimize_scalar
 from scipy.special import boxcox, stdtrit
 
+import coursekit as ck
 from coursekit.kinetics import analytic
-from coursekit.kinetics.fitting.fit import fit
 from coursekit.kinetics.inputs import Array
-from coursekit.kinetics.mechanism.network import Network
-from coursekit.kinetics.reactors.vessels import batch
 from coursekit.kinetics.results.style import species_colours
 
 from . import Choice, Explorer, LogSlider, Panel, Slider, plot_species
+from .parts import log_log, plain_ticks, zero_line
 from .style import AMBER, BLUE, GREY, INDIGO, INK, RED, SKY
 
 # Illustrative.
@@ -39,10 +38,6 @@ TIME = "time (min)"
 C_A = "$C_A$ (mol/L)"
 
 
-def _zero_line(ax: Axes) -> None:
-    ax.axhline(0, color=GREY, linewidth=1)
-
-
 def _decay(t: Array, k: float, order: float, a0: float = 2.0) -> Array:
     return analytic.nth_order(t, k=k, order=order, c0={"A": a0})["A"]
 
@@ -65,7 +60,7 @@ def integral_method() -> Explorer:
         draw,
         [
             Panel(TIME, "$y$ / last value of $y$", xlim=(-1, 25), ylim=(-0.15, 1.2)),
-            Panel(TIME, "point − line", xlim=(-1, 25), ylim=(-0.3, 0.3), background=_zero_line),
+            Panel(TIME, "point − line", xlim=(-1, 25), ylim=(-0.3, 0.3), background=zero_line),
         ],
         controls={"n": Slider("trial order n", 0, 3, value=1, step=0.1)},
         alt="Left: the data, transformed for first order, lie close to a straight line. "
@@ -86,22 +81,16 @@ def differential_method() -> Explorer:
         line = np.exp(log_k) * middles**order
         law.plot(middles, line, color=INK, linewidth=1.2, label=f"slope {order:.2f}")
 
-    def plain_ticks(ax: Axes) -> None:
-        ax.set_xticks([0.25, 0.5, 1, 2], ["0.25", "0.5", "1", "2"])
-        ax.set_xticks([], minor=True)
-
     return Explorer(
         draw,
         [
             Panel(TIME, C_A, xlim=(-1, 25), ylim=(0, 2.1)),
-            Panel(
+            log_log(
                 C_A,
                 "$-r_A$ (mol/L/min)",
                 xlim=(0.24, 2.1),
                 ylim=(0.004, 0.4),
-                xscale="log",
-                yscale="log",
-                background=plain_ticks,
+                background=lambda ax: plain_ticks(ax, [0.25, 0.5, 1, 2]),
             ),
         ],
         alt="Left: the samples fall along a smooth curve. Right: on log axes, the slopes between "
@@ -147,12 +136,12 @@ def least_squares_by_hand() -> Explorer:
 
 def wrong_order() -> Explorer:
     """Three fits to one run: their residuals, and what each predicts beyond the data."""
-    law = Network("A -> B ; rate = k * A^n")
+    law = ck.Network("A -> B ; rate = k * A^n")
     guess, data = {"k": 0.1, "a0": 2.0}, {"t": MINUTES, "A": A}
     fits = {
-        "first": fit(law.with_parameters(n=1), data, {"A": "a0"}, guess=guess),
-        "second": fit(law.with_parameters(n=2), data, {"A": "a0"}, guess=guess),
-        "fitted": fit(law, data, {"A": "a0"}, guess=guess | {"n": 1.5}),
+        "first": ck.fit(law.with_parameters(n=1), data, {"A": "a0"}, guess=guess),
+        "second": ck.fit(law.with_parameters(n=2), data, {"A": "a0"}, guess=guess),
+        "fitted": ck.fit(law, data, {"A": "a0"}, guess=guess | {"n": 1.5}),
     }
     later = np.linspace(0, 150, 200)
 
@@ -178,7 +167,7 @@ def wrong_order() -> Explorer:
         [
             Panel(TIME, C_A, xlim=(-3, 150), ylim=(0.01, 3), yscale="log", background=target),
             Panel(
-                TIME, "residual (mol/L)", xlim=(-1, 25), ylim=(-0.13, 0.13), background=_zero_line
+                TIME, "residual (mol/L)", xlim=(-1, 25), ylim=(-0.13, 0.13), background=zero_line
             ),
         ],
         controls={"order": Choice("Order", list(fits), value="first")},
@@ -262,7 +251,7 @@ def arrhenius_plot() -> Explorer:
 
 def rival_mechanisms() -> Explorer:
     """The pinene data, fitted with and without the dimer's way back."""
-    network = Network("""
+    network = ck.Network("""
         pinene -> dipentene ; k1
         pinene -> alloocimene ; k2
         alloocimene -> pyronene ; k3
@@ -270,14 +259,14 @@ def rival_mechanisms() -> Explorer:
     """)
     guess, charge = {"k1": 6e-5, "k2": 3e-5, "k3": 2e-5, "k4": 2e-4}, {"pinene": 100.0}
     fits = {
-        "irreversible": fit(network.with_parameters(k5=0), PINENE, charge, guess=guess),
-        "reversible": fit(network, PINENE, charge, guess=guess | {"k5": 4e-5}),
+        "irreversible": ck.fit(network.with_parameters(k5=0), PINENE, charge, guess=guess),
+        "reversible": ck.fit(network, PINENE, charge, guess=guess | {"k5": 4e-5}),
     }
     colours, t = species_colours(network.species), PINENE["t"]
 
     def draw(profiles: Axes, residuals: Axes, dimerisation: str) -> str:
         found = fits[dimerisation]
-        run = batch(found.model, charge, np.linspace(0, 38000, 120))
+        run = ck.batch(found.model, charge, np.linspace(0, 38000, 120))
         plot_species(profiles, run, linewidth=1.5)
         for name, misfit in found.residuals.items():
             profiles.plot(t, PINENE[name], "o", color=colours[name], markersize=4)
@@ -289,7 +278,7 @@ def rival_mechanisms() -> Explorer:
         draw,
         [
             Panel(TIME, "share of the mixture (%)", xlim=(0, 38000), ylim=(0, 100)),
-            Panel(TIME, "residual (%)", xlim=(0, 38000), ylim=(-3.3, 3.3), background=_zero_line),
+            Panel(TIME, "residual (%)", xlim=(0, 38000), ylim=(-3.3, 3.3), background=zero_line),
         ],
         controls={"dimerisation": Choice("Dimerisation", list(fits), value="irreversible")},
         alt="Left: five fitted curves pass close to the data. Right: with an irreversible "
@@ -324,22 +313,10 @@ def planning_an_experiment() -> Explorer:
     return Explorer(
         draw,
         [
-            Panel(
-                "$C_S$ / true $K_M$",
-                "rate / true $V_{max}$",
-                xlim=(0.005, 30),
-                ylim=(0.004, 15),
-                xscale="log",
-                yscale="log",
+            log_log(
+                "$C_S$ / true $K_M$", "rate / true $V_{max}$", xlim=(0.005, 30), ylim=(0.004, 15)
             ),
-            Panel(
-                "$K_M$ / true value",
-                "$V_{max}$ / true value",
-                xlim=span,
-                ylim=span,
-                xscale="log",
-                yscale="log",
-            ),
+            log_log("$K_M$ / true value", "$V_{max}$ / true value", xlim=span, ylim=span),
         ],
         controls={"highest": LogSlider("highest C_S / K_M", 0.05, 10, value=0.1)},
         alt="Left: two curves agree through the planned points and part far beyond them. "

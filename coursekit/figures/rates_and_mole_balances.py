@@ -5,12 +5,12 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
+import coursekit as ck
 from coursekit.kinetics import analytic
 from coursekit.kinetics.inputs import Array
-from coursekit.kinetics.mechanism.network import Network
-from coursekit.kinetics.reactors.vessels import batch
 
 from . import Explorer, LogSlider, Panel, Slider, plot_species, sketch
+from .parts import log_log, plain_ticks
 from .style import BLUE, GREEN, GREY, INK, RED, colour
 
 __all__ = [
@@ -89,15 +89,15 @@ def two_plateaus() -> Explorer:
     """A catalyst whose rate levels off, beside a culture whose amount levels off."""
 
     def draw(catalyst: Axes, culture: Axes) -> None:
-        enzyme = Network("A -> P ; rate = [A] / (1 + [A])")
+        enzyme = ck.Network("A -> P ; rate = [A] / (1 + [A])")
         strength = np.linspace(0, 20, 201)
         catalyst.plot(strength, enzyme.rates({"A": strength})["P"], color=BLUE, label="_rate")
         catalyst.plot([0, 1, 20], [0, 1, 1], ":", color=GREY)
         catalyst.text(1.6, 0.25, "first order")
         catalyst.text(19.5, 1.04, "zero order: full speed", ha="right")
 
-        growth = Network("Food + Cells -> 2 Cells ; 0.6")
-        run = batch(growth, {"Food": 0.99, "Cells": 0.01}, np.linspace(0, 24, 121))
+        growth = ck.Network("Food + Cells -> 2 Cells ; 0.6")
+        run = ck.batch(growth, {"Food": 0.99, "Cells": 0.01}, np.linspace(0, 24, 121))
         culture.plot(run.t, run["Cells"], color=GREEN, label="_cells")
         culture.text(8.5, 0.4, "growth")
         culture.text(23.5, 1.04, "stationary: no net growth", ha="right")
@@ -147,23 +147,16 @@ def order_and_half_life() -> Explorer:
         trend.plot(a0, steps[0], "o", color=RED, label="this batch")
         return "The first three halvings take {:.1f}, {:.1f} and {:.1f} min.".format(*steps)
 
-    def plain_ticks(ax: Axes) -> None:
-        ax.set_xticks([0.5, 1, 2, 4], ["0.5", "1", "2", "4"])
-        ax.set_yticks([5, 10, 20, 40, 80], ["5", "10", "20", "40", "80"])
-        ax.minorticks_off()
-
     return Explorer(
         draw,
         [
             Panel(TIME, CONCENTRATION, xlim=(0, 150), ylim=(-0.05, 3.05), width=1.5),
-            Panel(
+            log_log(
                 "$C_{A0}$ (mol/L)",
                 "half-life (min)",
                 xlim=(0.45, 4.4),
                 ylim=(4, 100),
-                xscale="log",
-                yscale="log",
-                background=plain_ticks,
+                background=lambda ax: plain_ticks(ax, [0.5, 1, 2, 4], [5, 10, 20, 40, 80]),
             ),
         ],
         controls={
@@ -218,7 +211,7 @@ def arrhenius() -> Explorer:
 
 def rate_limiting_step() -> Explorer:
     """Three steps as pipes of different bore, and the product that the slowest alone predicts."""
-    chain = Network("A -> B ; k1 \n B -> C ; k2 \n C -> D ; k3")
+    chain = ck.Network("A -> B ; k1 \n B -> C ; k2 \n C -> D ; k3")
     t = 30 * np.linspace(0, 1, 161) ** 2
     names = [(1.0 + 2 * place, name) for place, name in enumerate(chain.species)]
 
@@ -234,10 +227,10 @@ def rate_limiting_step() -> Explorer:
         for step, k in enumerate(constants, start=1):
             bore = 0.08 + 0.3 * math.log10(k / 0.1)
             x, y = 1.5 + bore * np.array([-1, 1, 1, -1]), 8 - 2 * step + np.repeat([-0.55, 0.55], 2)
-            shade = INK if k == slowest else "lightgrey"
-            pipes.fill(x, y, color=shade, linewidth=0, label=f"_pipe {step}")
+            ink = INK if k == slowest else "lightgrey"
+            pipes.fill(x, y, color=ink, linewidth=0, label=f"_pipe {step}")
 
-        run = batch(chain.with_parameters(k1=k1, k2=k2, k3=k3), {"A": 1}, t)
+        run = ck.batch(chain.with_parameters(k1=k1, k2=k2, k3=k3), {"A": 1}, t)
         alone = analytic.nth_order(t, k=slowest, order=1, c0={"A": 1})["B"]
         plot_species(profiles, run)
         profiles.plot(t, alone, "--", color=INK, label="D from the slowest step alone")

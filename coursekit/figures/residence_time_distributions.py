@@ -7,6 +7,7 @@ from coursekit.kinetics import rtd
 from coursekit.kinetics.inputs import Array
 
 from . import Explorer, IntSlider, LogSlider, Panel, Slider
+from .parts import zero_line
 from .style import AMBER, BLUE, GREEN, GREY, INDIGO, INK, PINK, SKY
 
 # A pulse test from Levenspiel's Chemical Reaction Engineering.
@@ -185,15 +186,12 @@ def mixing_bounds() -> Explorer:
             f"Plug flow would give {plug_2:.3f}."
         )
 
-    def no_gap(ax: Axes) -> None:
-        ax.axhline(0, color=GREY, linewidth=1)
-
     order = "reaction order, $n$"
     return Explorer(
         draw,
         [
             Panel(order, "conversion", xlim=(0, 3), ylim=(0, 1.03), width=1.2),
-            Panel(order, "gap in conversion", xlim=(0, 3), ylim=(-0.4, 0.1), background=no_gap),
+            Panel(order, "gap in conversion", xlim=(0, 3), ylim=(-0.4, 0.1), background=zero_line),
         ],
         controls={
             "damkohler": LogSlider("Da", 0.1, 20, value=2),

@@ -2,14 +2,13 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from coursekit.kinetics import analytic
+from coursekit.kinetics.inputs import Array
 
 from . import Choice, Explorer, IntSlider, LogSlider, Panel, Slider, plot_species
 from .style import AMBER, GREY, INK, SKY, WINE, colour
-
-Array = NDArray[np.float64]
 
 C_A0, C_B0 = 2.0, 0.5
 CHARGE = {"A": C_A0, "B": C_B0}

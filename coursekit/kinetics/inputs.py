@@ -88,10 +88,7 @@ def composition(given: Mapping[str, float], species: Sequence[str]) -> Array:
 
 def times(t: ArrayLike, name: str = "t") -> Array:
     """A copy of one time or a list of times, in any order, none of them negative."""
-    try:
-        values = np.array(t, dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a number or a list of them, not {t!r:.60}.") from None
+    values = _numbers(name, t)
     if values.ndim > 1 or not values.size:
         raise ValueError(f"{name} must be a number or a flat list of at least one number.")
     if not 0 <= values.min() <= values.max() < math.inf:
@@ -129,10 +126,14 @@ def compositions(given: Mapping[str, ArrayLike], species: Sequence[str]) -> Arra
 
 def amounts(name: str, given: ArrayLike) -> Array:
     """A number or an array of any shape, provided that every value is finite and not negative."""
-    try:
-        values = np.array(given, dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a number or a list of them, not {given!r:.60}.") from None
+    values = _numbers(name, given)
     for extreme in (values.min(initial=0.0), values.max(initial=0.0)):
         non_negative(name, float(extreme))
     return values
+
+
+def _numbers(name: str, given: ArrayLike) -> Array:
+    try:
+        return np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a number or a list of them, not {given!r:.60}.") from None

@@ -14,7 +14,6 @@ from nbgrader.validator import Validator
 from coursekit.classroom.commands.grade import grade
 from coursekit.classroom.commands.init import init
 from coursekit.classroom.commands.release import release
-from coursekit.classroom.commands.simulated import filled_in
 from coursekit.classroom.commands.verify import verify
 from coursekit.classroom.folder.course import material
 from coursekit.classroom.folder.gradebook import settings
@@ -22,6 +21,7 @@ from coursekit.classroom.marking.answer_key import AnswerKey
 from coursekit.classroom.marking.marker import Marker
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.release_steps import read_notebook
+from coursekit.classroom.notebooks.student_version import filled_in
 from coursekit.classroom.sandbox.runner import run_trusted
 
 HERE = Path(__file__).parent

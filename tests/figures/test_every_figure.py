@@ -14,9 +14,9 @@ from matplotlib.text import Text
 
 import coursekit
 from coursekit.figures import Explorer, Panel, Slider
-from coursekit.figures.catalogue import course_figures
 from coursekit.kinetics.inputs import UnknownSpecies
 from coursekit.kinetics.solvers.integrate import IntegrationError
+from tests.figures.catalogue import course_figures
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,6 +1,8 @@
 """Releasing an assignment through nbgrader's own converter, with sealed hints added."""
 
 import logging
+import sys
+from logging.handlers import BufferingHandler
 from pathlib import Path
 
 from nbgrader.converters import GenerateAssignment
@@ -26,19 +28,11 @@ def release(assignment: Assignment) -> list[Path]:
     steps = [step for step in converter.preprocessors if "SealHints" not in str(step)]
     converter.preprocessors = [SealHints, *steps]
     converter.log = logging.Logger("release", logging.ERROR)
-    converter.log.addHandler(errors := _Errors())
+    converter.log.addHandler(errors := BufferingHandler(sys.maxsize))
     try:
         converter.start()
     except NbGraderException as error:
-        causes = [m.strip().splitlines()[-1] for m in errors.messages if "Traceback" in m]
+        messages = (record.getMessage() for record in errors.buffer)
+        causes = [m.strip().splitlines()[-1] for m in messages if "Traceback" in m]
         raise CourseError(f"{assignment} was not released. {(causes or [error])[0]}") from error
     return [course.root / "release" / assignment.name / m.name for m in assignment.masters]
-
-
-class _Errors(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__()
-        self.messages: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.messages.append(record.getMessage())

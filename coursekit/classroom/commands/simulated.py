@@ -6,6 +6,8 @@ from collections.abc import Mapping
 
 from nbformat import NotebookNode
 
+from coursekit.classroom.notebooks.student_version import filled_in
+
 ASSIGNMENT = "05-series-reactions"
 
 _DIRECT_B = """\
@@ -67,25 +69,6 @@ STUDENTS: dict[str, Mapping[str, str] | None] = {
 }
 # These students answer correctly, and then something happens to the file.
 MISHAPS = ("Other Editor", "Renamed File", "Cut Short", "Sent PDF", "Absent")
-
-
-def filled_in(
-    released: NotebookNode, master: NotebookNode, student_id: str, answers: Mapping[str, str]
-) -> NotebookNode:
-    """The released notebook with these answers, by grade id, and the master's for the rest."""
-    solutions = {
-        cell.metadata.nbgrader.grade_id: "\n".join(
-            line for line in cell.source.split("\n") if not line.endswith(" SOLUTION")
-        )
-        for cell in master.cells
-        if cell.metadata.get("nbgrader", {}).get("solution")
-    }
-    solutions |= answers
-    notebook = copy.deepcopy(released)
-    for cell in notebook.cells:
-        cell.source = solutions.get(cell.metadata.get("nbgrader", {}).get("grade_id"), cell.source)
-        cell.source = cell.source.replace('student_id = ""', f"student_id = {student_id!r}")
-    return notebook
 
 
 def notebook_of(

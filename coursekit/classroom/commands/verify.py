@@ -7,7 +7,6 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from coursekit.checks.records import records_in
-from coursekit.classroom.commands.simulated import filled_in
 from coursekit.classroom.folder.course import Assignment, CourseError
 from coursekit.classroom.marking.answer_key import AnswerKey
 from coursekit.classroom.marking.marker import Marker
@@ -17,6 +16,7 @@ from coursekit.classroom.notebooks.master import Master
 from coursekit.classroom.notebooks.release_steps import read_notebook
 from coursekit.classroom.notebooks.student_version import (
     cell_name,
+    filled_in,
     first_error,
     run_with,
     student_version,

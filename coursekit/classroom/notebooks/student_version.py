@@ -1,6 +1,7 @@
 """The notebook that students get: nbgrader's release, with sealed hints added."""
 
 import copy
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -89,3 +90,22 @@ def add_hints(notebook: NotebookNode, folder: Path) -> None:
     if notebook.nbformat_minor < 5:
         del cell["id"]
     notebook.cells.insert(notebook.cells.index(users[0]) + 1, cell)
+
+
+def filled_in(
+    released: NotebookNode, master: NotebookNode, student_id: str, answers: Mapping[str, str]
+) -> NotebookNode:
+    """The released notebook with these answers, by grade id, and the master's for the rest."""
+    solutions = {
+        grade_id(cell): "\n".join(
+            line for line in cell.source.split("\n") if not line.endswith(" SOLUTION")
+        )
+        for cell in master.cells
+        if cell.metadata.get("nbgrader", {}).get("solution")
+    }
+    solutions |= answers
+    notebook = copy.deepcopy(released)
+    for cell in notebook.cells:
+        cell.source = solutions.get(grade_id(cell), cell.source)
+        cell.source = cell.source.replace('student_id = ""', f"student_id = {student_id!r}")
+    return notebook

@@ -24,7 +24,7 @@ from coursekit.kinetics.mechanism.codegen import Binder, compile_rates
 from coursekit.kinetics.mechanism.expression import evaluate, names_in, order_in, to_sympy
 from coursekit.kinetics.mechanism.jacobian import exact_jacobian
 from coursekit.kinetics.mechanism.reaction import Reaction, parse_reactions
-from coursekit.kinetics.mechanism.sums import independent_places
+from coursekit.kinetics.mechanism.sums import eliminate
 from coursekit.kinetics.model import Derivative
 
 
@@ -91,7 +91,7 @@ class Network:
     def independent_reactions(self) -> tuple[Reaction, ...]:
         """The reactions that are no combination of earlier ones. Their number is the rank of ν."""
         changes = (reaction.change for reaction in self.reactions)
-        return tuple(self.reactions[i] for i in independent_places(changes, self.species[::-1]))
+        return tuple(self.reactions[i] for i in eliminate(changes, self.species[::-1])[1])
 
     @property
     def conservation_laws(self) -> list[dict[str, int]]:

@@ -36,11 +36,11 @@ def echelon(
     rows: Iterable[Mapping[Key, Fraction]], order: Sequence[Key]
 ) -> dict[Key, dict[Key, Fraction]]:
     """The reduced row echelon form, by pivot. Keys early in `order` become pivots first."""
-    basis = _eliminate(rows, order)[0]
+    basis = eliminate(rows, order)[0]
     return {key: basis[key] for key in order if key in basis}
 
 
-def _eliminate(
+def eliminate(
     rows: Iterable[Mapping[Key, Fraction]], order: Sequence[Key]
 ) -> tuple[dict[Key, dict[Key, Fraction]], list[int]]:
     """A row for each pivot, and the places of the rows that brought a new pivot."""
@@ -96,12 +96,8 @@ def cancelling(rows: Mapping[Key, Mapping[Other, Fraction]]) -> list[dict[Key, F
     ]
 
 
-def independent_places(rows: Iterable[Mapping[Key, Fraction]], keys: Sequence[Key]) -> list[int]:
-    """The places of those rows that do not follow from the rows before them."""
-    return _eliminate(rows, keys)[1]
-
-
 def independent(
     rows: Sequence[dict[Key, Fraction]], keys: Sequence[Key]
 ) -> list[dict[Key, Fraction]]:
-    return [rows[place] for place in independent_places(rows, keys)]
+    """The rows that do not follow from the rows before them."""
+    return [rows[place] for place in eliminate(rows, keys)[1]]

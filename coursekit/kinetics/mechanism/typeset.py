@@ -119,7 +119,7 @@ def reactions_latex(reactions: Iterable[Reaction], species: Collection[str]) -> 
             arrow = rf"\underset{{{constants[1]}}}{{{arrow}}}"
         left, right = _side(reaction.reactants), _side(reaction.products)
         lines.append(rf"{left} \;&{arrow}\; {right}{law}")
-    return _aligned(lines)
+    return aligned(lines)
 
 
 def balances(reactions: Sequence[Reaction], species: Sequence[str]) -> Equations:
@@ -129,7 +129,7 @@ def balances(reactions: Sequence[Reaction], species: Sequence[str]) -> Equations
         text.append(f"d[{name}]/dt = {_net_rate(name, reactions, species, latex=False)}")
         change = rf"\frac{{d[{species_latex(name)}]}}{{dt}}"
         latex.append(f"{change} &= {_net_rate(name, reactions, species, latex=True)}")
-    return Equations("\n".join(text), _aligned(latex))
+    return Equations("\n".join(text), aligned(latex))
 
 
 def _net_rate(
@@ -165,5 +165,5 @@ def number_latex(value: float) -> str:
     return ("" if digits == "1" else rf"{digits} \times ") + f"10^{{{int(power)}}}"
 
 
-def _aligned(lines: Iterable[str]) -> str:
+def aligned(lines: Iterable[str]) -> str:
     return r"\begin{aligned} " + r" \\[4pt] ".join(lines) + r" \end{aligned}"

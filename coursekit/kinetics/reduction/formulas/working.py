@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import sympy
 
-from coursekit.kinetics.mechanism.typeset import reactions_latex, species_latex
+from coursekit.kinetics.mechanism.typeset import aligned, reactions_latex, species_latex
 from coursekit.kinetics.reduction.formulas.algebra import Expr
 from coursekit.kinetics.reduction.formulas.latex import LawPrinter
 from coursekit.kinetics.reduction.formulas.laws import (
@@ -157,4 +157,4 @@ def _rate(name: str) -> str:
 
 
 def _block(lines: list[str]) -> str:
-    return r"$$ \begin{aligned} " + r" \\[4pt] ".join(lines) + r" \end{aligned} $$"
+    return f"$$ {aligned(lines)} $$"

@@ -134,6 +134,4 @@ class Runner:
         return function
 
 
-@lru_cache(maxsize=128)
-def runner_for(plan: Plan) -> Runner:
-    return Runner(plan)
+runner_for = lru_cache(maxsize=128)(Runner)
