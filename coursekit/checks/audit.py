@@ -7,9 +7,10 @@ from dataclasses import replace
 from coursekit.checks import hints
 from coursekit.checks.answers import Answer, call
 from coursekit.checks.diagnosis import hidden_verdict
+from coursekit.checks.errors import KeyBroken
 from coursekit.checks.key import ORDINARY, Key, Mistake, Verdict, defined
-from coursekit.checks.records import KeyBroken, emit
 from coursekit.checks.self_check import hints_of, practice_verdict, self_verdict
+from coursekit.protocol import emit
 
 SIMULATED_IDS = [f"simulated-{number}" for number in range(30)]
 # Two mistakes, or two students, may land on one number now and then.

@@ -17,9 +17,9 @@ from coursekit.checks.answers import (
     show_shape,
 )
 from coursekit.checks.draws import draw
+from coursekit.checks.errors import KeyBroken
 from coursekit.checks.guard import call_unaided
 from coursekit.checks.numbers import Numbers
-from coursekit.checks.records import KeyBroken
 
 ORDINARY = ""
 NEAR_MISS = (

@@ -3,7 +3,6 @@
 import copy
 import html
 import sys
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,23 +11,12 @@ import numpy as np
 
 from coursekit.checks.draws import draw
 from coursekit.checks.guard import shielded
+from coursekit.protocol import normal_id
 
 ID_VARIABLE = "student_id"
 _DIGITS = 3
 # Upper case, so that no normalised ID can equal it.
 _PRACTICE = "PRACTICE"
-
-
-def normal_id(typed: object) -> str:
-    """An ID without the differences that typing makes: case, spaces and character width.
-
-    >>> normal_id(" JDoe 07 "), normal_id(1234), normal_id(None)
-    ('jdoe07', '1234', '')
-    """
-    if not isinstance(typed, str | int):
-        return ""
-    text = unicodedata.normalize("NFKC", str(typed)).casefold()
-    return "".join(c for c in text if not c.isspace() and unicodedata.category(c)[0] != "C")
 
 
 @dataclass(frozen=True, repr=False)

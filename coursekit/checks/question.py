@@ -10,11 +10,12 @@ import numpy as np
 from coursekit.checks import hints
 from coursekit.checks.answers import Answer, Tolerance, as_outcome, call
 from coursekit.checks.diagnosis import hidden_verdict
+from coursekit.checks.errors import CheckFailed, KeyBroken, wrapped
 from coursekit.checks.guard import shielded
 from coursekit.checks.key import ORDINARY, Key, Mistake, Verdict, defined
 from coursekit.checks.numbers import Numbers
-from coursekit.checks.records import CheckFailed, KeyBroken, emit, wrapped
 from coursekit.checks.self_check import is_right_for_practice, practice_verdict, self_verdict
+from coursekit.protocol import emit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -9,9 +9,10 @@ import numpy as np
 from coursekit.checks import hints
 from coursekit.checks.answers import Answer, Inputs, Outcome, as_outcome, call
 from coursekit.checks.diagnosis import visible_mistakes
+from coursekit.checks.errors import wrapped
 from coursekit.checks.key import NEAR_MISS, ORDINARY, Key, Verdict, defined
-from coursekit.checks.numbers import ID_VARIABLE, normal_id
-from coursekit.checks.records import wrapped
+from coursekit.checks.numbers import ID_VARIABLE
+from coursekit.protocol import normal_id
 
 
 def summary() -> None:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from coursekit.checks.records import records_in
 from coursekit.classroom.folder.course import Assignment, CourseError
 from coursekit.classroom.marking.answer_key import AnswerKey
 from coursekit.classroom.marking.marker import Marker
@@ -23,6 +22,7 @@ from coursekit.classroom.notebooks.student_version import (
     uses_checks,
 )
 from coursekit.classroom.sandbox.runner import run_trusted
+from coursekit.protocol import records_in
 
 _SIMULATED_ID = "simulated-student"
 _LARGEST_TEXT = 5_000_000

@@ -8,12 +8,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from coursekit.checks.numbers import normal_id
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.lms.download import Item, is_notebook, peek
 from coursekit.classroom.lms.people import Key, Person, folder_name, keys_of
 from coursekit.classroom.lms.roster import moodle_kind, split_name
 from coursekit.classroom.lms.times import read_moment
+from coursekit.protocol import normal_id
 
 PLAIN = "plain folder"
 

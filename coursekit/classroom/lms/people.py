@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from coursekit.checks.numbers import normal_id
+from coursekit.protocol import normal_id
 
 Key = tuple[str, str]
 

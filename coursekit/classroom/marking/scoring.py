@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from coursekit.checks.records import records_in
 from coursekit.classroom.marking.cell_match import CellMatch
 from coursekit.classroom.marking.matching import Matching, match_cells
 from coursekit.classroom.marking.rebuilt_notebook import RebuiltNotebook, rebuild
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.master import Master
 from coursekit.classroom.sandbox.outcome import Error, Outcome, error_output
+from coursekit.protocol import records_in
 
 BROKEN = "This test could not be run. It will be marked by hand."
 _MOST_FLAGS = 20

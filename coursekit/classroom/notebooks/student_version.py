@@ -10,11 +10,11 @@ from nbformat import NotebookNode
 from nbgrader.preprocessors import NbGraderPreprocessor
 from traitlets.config import Config
 
-from coursekit.checks.records import records_in
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.notebooks.cells import grade_id
 from coursekit.classroom.notebooks.release_steps import apply_steps, read_notebook
 from coursekit.classroom.sandbox.runner import run_trusted
+from coursekit.protocol import records_in
 
 HINTS_TAG = "coursekit-hints"
 

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from coursekit.checks.numbers import normal_id
 from coursekit.classroom.folder.course import Course
 from coursekit.classroom.lms.register import accepted_ids
 from coursekit.classroom.records.results import Status, StudentResult
+from coursekit.protocol import normal_id
 
 _FEW = 5
 

@@ -4,9 +4,9 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
-from coursekit.checks.records import MIME_TYPE
 from coursekit.classroom.sandbox import isolation
 from coursekit.classroom.sandbox.process import Ended
+from coursekit.protocol import MIME_TYPE
 
 _STOPS = {
     "time": "was stopped after {limit:g} seconds. Is there a loop that never ends?",

@@ -184,6 +184,7 @@ CASES = {
         "replaces Question",
     ),
     "patches-class": (wrong_yield_and("Question.grade = print"), 16, "replaces Question.grade"),
+    "patches-library": (wrong_yield_and("import coursekit\ncoursekit.batch = 0"), 16, ".batch"),
     "patches-subclass": (
         lambda w: w.write("reactor_volume", "reactor_volume = 1\nValue.self_check = print"),
         15,

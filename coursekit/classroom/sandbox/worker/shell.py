@@ -12,7 +12,7 @@ from IPython.core.error import StdinNotImplementedError
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from coursekit.checks.records import MIME_TYPE
+from coursekit.protocol import MIME_TYPE
 
 MOST_TEXT = 100_000
 MOST_DISPLAYED = 5_000_000
