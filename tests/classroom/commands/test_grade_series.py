@@ -9,8 +9,11 @@ import pytest
 from tests.classroom.grading import (
     SERIES,
     Work,
+    answer,
     assert_flagged,
+    cell,
     grade_class,
+    master_of,
     new_course,
     series_master,
 )
@@ -289,3 +292,19 @@ def test_feedback_shows_no_hidden_code(graded):
     for student in ("naive", "syntax-error", "kills-process"):
         assert "_spread" not in graded.page(student)
         assert ".reference" not in graded.page(student)
+
+
+def test_reference_of_a_check_made_in_a_locked_cell_cannot_be_replaced(tmp_path):
+    declare = "from coursekit.checks import Question\ncheck = Question('f', x=(1, 2))"
+    master = master_of(
+        cell("setup", f"{declare}\ncheck.reference(lambda x: 2 * x)"),
+        answer("f", "f(x)", "return 2 * x"),
+        cell("f-test", "check.grade()", points=1),
+    )
+    course = new_course(tmp_path, double=master)
+    (path,) = course.assignment("double").masters
+    forged = Work(path).write("f", "f = check._key.reference = lambda x: 0")
+    graded = grade_class(course, "double", {"honest": Work(path), "forged": forged})
+    assert (graded["honest"].score, graded["forged"].score) == (1, 0)
+    assert_flagged(graded["honest"], "")
+    assert_flagged(graded["forged"], "replaces check._key.reference")

@@ -213,6 +213,8 @@ class Guard:
             home = value if isinstance(value, ModuleType) else _home(value)
             if is_checker(value) and self._shared.get(name) is value:
                 self._snapshots[id(value)] = Snapshot(name, value, deep=True)
+                if is_checker(key := vars(value).get("_key")):
+                    self._snapshots[id(key)] = Snapshot(f"{name}._key", key, deep=True)
             elif home and id(home) not in self._snapshots and self._is_local(home):
                 self._watch_module(home.__name__, home, deep=True)
 
