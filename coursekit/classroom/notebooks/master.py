@@ -43,7 +43,8 @@ class Master:
             if language.lower() != "python":
                 raise ValueError(f"it is in {language}, and only Python can be graded.")
             MetadataValidator().upgrade_notebook_metadata(notebook)
-            return cls(path.stem, dict(notebook.metadata), *apply_steps(notebook, path, config))
+            versions = apply_steps(notebook, path, config)  # They change the metadata too.
+            return cls(path.stem, dict(notebook.metadata), *versions)
         except Exception as error:
             reason = str(error).strip().partition("\n")[0]
             raise CourseError(

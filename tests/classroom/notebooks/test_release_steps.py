@@ -28,3 +28,11 @@ def test_release_verify_and_grade_see_one_notebook(tmp_path, setting):
     with open_gradebook(course) as book:
         stored = {cell.name: cell.source for cell in book.find_notebook(PLAIN, PLAIN).source_cells}
     assert {name: master.cells[at]["source"] for name, at in master.places.items()} == stored
+
+
+def test_authors_toolbar_is_not_passed_on_to_graded_notebooks(tmp_path):
+    master = plain_master()
+    master.metadata["celltoolbar"] = "Create Assignment"
+    course = new_course(tmp_path, decay=master)
+    (path,) = course.assignment(PLAIN).masters
+    assert "celltoolbar" not in Master.read(path, settings(course)).metadata
