@@ -4,15 +4,13 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from coursekit.classroom.folder.course import Assignment, CourseError
 from coursekit.classroom.folder.gradebook import only_writer, open_gradebook
-from coursekit.classroom.folder.submission import Submission
 from coursekit.classroom.marking.answer_key import AnswerKey
-from coursekit.classroom.marking.marker import Marker, Progress
+from coursekit.classroom.marking.marker import MarkedSubmission, Marker, Progress
 from coursekit.classroom.pages.feedback import write_feedback
 from coursekit.classroom.pages.report import write_report
 from coursekit.classroom.records.identity import with_id_flags
@@ -50,12 +48,25 @@ def grade(
         notices = ledger.adopt(key.masters)
         records = read_records(book, assignment)
 
-        due = _plan(records.values(), key, timeout, force)
+        due = {
+            record.id: assignment.folder("submitted", record.id)
+            for record in records.values()
+            if record.submission and (force or not _is_current(record, key, timeout))
+        }
+
+        def recorded(marked: Iterable[tuple[str, MarkedSubmission]]) -> Iterator[StudentRecord]:
+            seen = {}
+            for student, marks in marked:
+                record = ledger.record(records[student], marks)
+                seen[student] = replace(record, just_marked={})
+                yield record
+            # Everyone else, and anyone whom a grader has marked by hand during the run.
+            latest = read_records(book, assignment) if due else records
+            yield from (record for record in latest.values() if record != seen.get(record.id))
+
         # One student at a time passes through all of these, so memory does not grow with the class.
         with closing(marker.mark_all(due, jobs, progress)) as marked:
-            recorded = (ledger.record(records[student], marks) for student, marks in marked)
-            others = (record for record in records.values() if record.id not in due)
-            results = _write_feedback(assignment, chain(recorded, others))
+            results = _write_feedback(assignment, recorded(marked))
         results = with_id_flags(assignment.course, results)
         report = write_report(assignment, results)
     return GradeRun(results, len(due), _changes(before, results), notices + marker.notices, report)
@@ -73,40 +84,31 @@ def _check_request(assignment: Assignment, jobs: int | None, timeout: float) -> 
         )
 
 
-def _plan(
-    records: Iterable[StudentRecord], key: AnswerKey, timeout: float, force: bool
-) -> dict[str, Submission]:
-    """The submissions to run, by student."""
-
-    def is_current(record: StudentRecord, submission: Submission) -> bool:
-        receipt = record.receipt
-        if not receipt or (receipt.submission, receipt.tests) != (submission.digest, key.digest):
-            return False
-        stored = all((record.autograded / f"{m.name}.ipynb").exists() for m in key.masters)
-        is_whole = bool(receipt.cause) or (stored and record.in_gradebook)
-        return is_whole and (receipt.timed_out_at or timeout) >= timeout
-
-    return {
-        record.id: record.submission
-        for record in records
-        if record.submission and (force or not is_current(record, record.submission))
-    }
+def _is_current(record: StudentRecord, key: AnswerKey, timeout: float) -> bool:
+    """Whether running the submission again would give the marks that are stored."""
+    receipt, submission = record.receipt, record.submission
+    if not (receipt and submission):
+        return False
+    is_same = (receipt.submission, receipt.tests) == (submission.digest, key.digest)
+    stored = all((record.autograded / f"{m.name}.ipynb").exists() for m in key.masters)
+    is_whole = bool(receipt.cause) or (stored and record.in_gradebook)
+    return is_same and is_whole and (receipt.timed_out_at or timeout) >= timeout
 
 
 def _write_feedback(
     assignment: Assignment, records: Iterator[StudentRecord]
 ) -> list[StudentResult]:
-    """Write each student's page, and return the results in order of ID."""
-    results = []
+    """Write each student's page, and return their last results in order of ID."""
+    results = {}
     try:
         for result in map(result_of, records):
             if result.status in (Status.GRADED, Status.NOT_GRADED):
                 write_feedback(assignment, result)
-            results.append(result.without_work())
+            results[result.id] = result.without_work()
     except Exception:
         deque(records, maxlen=0)  # A page that cannot be written must cost nobody their mark.
         raise
-    return sorted(results, key=lambda result: result.id)
+    return sorted(results.values(), key=lambda result: result.id)
 
 
 def _changes(

@@ -38,6 +38,7 @@ class AnswerKey:
     def digest(self) -> str:
         """While this stays the same, so does the mark for the same work."""
         checkers = {f"/{name}": path for name, path in files_in(PACKAGE / "checks").items()}
+        checkers["/protocol.py"] = PACKAGE / "protocol.py"  # It says whose numbers an ID gets.
         texts = [
             [master.name, [(c["source"], c["metadata"].get("nbgrader")) for c in master.cells]]
             for master in self.masters

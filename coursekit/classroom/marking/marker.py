@@ -65,30 +65,32 @@ class Marker:
         self.notices: list[str] = []
 
     def mark_all(
-        self, submissions: Mapping[str, Submission], jobs: int | None, progress: Progress
+        self, folders: Mapping[str, Path], jobs: int | None, progress: Progress
     ) -> Generator[tuple[str, MarkedSubmission], None, None]:
         """Each student's marks as they come, with few under way at a time."""
-        if not submissions:
+        if not folders:
             return
         self.notices += self._runner.means.notices()
-        jobs, waiting, done = jobs or _cores(), iter(submissions), 0
+        jobs, waiting, done = jobs or _cores(), iter(folders), 0
         running: dict[Future[MarkedSubmission], str] = {}
-        progress(done, len(submissions))
+        progress(done, len(folders))
         with ThreadPoolExecutor(jobs) as pool:
             try:
                 trial = pool.submit(self._broken_tests)
-                while done < len(submissions):
+                while done < len(folders):
                     for student in islice(waiting, 2 * jobs - len(running)):
-                        running[pool.submit(self._mark_safely, submissions[student])] = student
+                        running[pool.submit(self._mark_safely, folders[student])] = student
                     for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
                         yield running.pop(future), future.result()
-                        progress(done := done + 1, len(submissions))
+                        progress(done := done + 1, len(folders))
                 trial.exception()
             finally:
                 self._runner.cancel.set()
                 pool.shutdown(cancel_futures=True)
 
-    def _mark_safely(self, submission: Submission) -> MarkedSubmission:
+    def _mark_safely(self, folder: Path) -> MarkedSubmission:
+        # Read only now, so that the digest is of the files that are marked.
+        submission = Submission.read(folder)
         try:
             return self._mark_submission(submission)
         except Exception as error:

@@ -27,7 +27,12 @@ from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import Master
 from coursekit.classroom.records.autograded import read_cells, work_by_question
 from coursekit.classroom.records.receipt import ANSWER_CHANGED, Receipt
-from coursekit.classroom.records.student_record import StudentRecord, read_comments, read_marks
+from coursekit.classroom.records.student_record import (
+    StudentRecord,
+    marked_by_hand,
+    read_comments,
+    read_marks,
+)
 
 _KINDS = ((api.GradeCell, is_grade), (api.SolutionCell, is_solution), (api.TaskCell, is_task))
 # nbgrader has no index on these, so finding one student's marks would read everyone's.
@@ -123,7 +128,9 @@ class Ledger:
         student, target, receipt = earlier.id, earlier.autograded, _receipt(marked)
         if old := earlier.receipt:
             receipt.overruling = dict(old.overruling)
-            receipt.set_aside = old.still_set_aside(earlier.marked_by_hand)
+            # A grader may have marked an answer again since the run began.
+            marks = read_marks(self._book, self._assignment, student)[student]
+            receipt.set_aside = old.still_set_aside(marked_by_hand(marks))
         is_same_work = old and not old.cause and old.submission == receipt.submission
         row = self._submission_row(student, create=not marked.cause)
         if marked.cause:
@@ -148,6 +155,7 @@ class Ledger:
         receipt.write(target)
         return replace(
             earlier,
+            submission=marked.submission,
             receipt=receipt,
             in_gradebook=row is not None,
             timestamp=earlier.timestamp if marked.cause else marked.submission.timestamp,

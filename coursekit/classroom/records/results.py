@@ -15,7 +15,7 @@ from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.records.autograded import read_cells, work_by_question
 from coursekit.classroom.records.receipt import Receipt
-from coursekit.classroom.records.student_record import StoredMark, StudentRecord
+from coursekit.classroom.records.student_record import StoredMark, StudentRecord, marked_by_hand
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
@@ -153,7 +153,7 @@ def result_of(record: StudentRecord) -> StudentResult:
 
 def _to_look_at(record: StudentRecord, receipt: Receipt) -> Iterator[str]:
     """Notes on manual marks. Each lasts until a person marks its cell again."""
-    yield from receipt.still_set_aside(record.marked_by_hand)
+    yield from receipt.still_set_aside(marked_by_hand(record.marks))
     for _, cell, _, most, manual, automatic in record.marks:
         if manual is None:
             continue

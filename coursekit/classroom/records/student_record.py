@@ -1,4 +1,4 @@
-"""All that a course holds on each student's work for an assignment, read once."""
+"""All that a course holds on each student's work for an assignment."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -46,9 +46,9 @@ class StudentRecord:
     just_marked: Mapping[str, list[Cell]] = field(default_factory=dict)
     """The autograded notebooks, if this run has made them."""
 
-    @property
-    def marked_by_hand(self) -> list[str]:
-        return [mark.cell for mark in self.marks if mark.manual is not None]
+
+def marked_by_hand(marks: list[StoredMark]) -> list[str]:
+    return [mark.cell for mark in marks if mark.manual is not None]
 
 
 def read_records(book: api.Gradebook, assignment: Assignment) -> dict[str, StudentRecord]:

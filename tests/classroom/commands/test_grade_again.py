@@ -7,6 +7,7 @@ from coursekit.classroom.commands.export import export
 from coursekit.classroom.commands.grade import grade
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.folder.gradebook import only_writer, open_gradebook
+from coursekit.classroom.marking import answer_key
 from coursekit.classroom.records.results import Status
 from coursekit.classroom.sandbox import process
 from tests.classroom.grading import (
@@ -276,3 +277,49 @@ def test_page_that_cannot_be_written_costs_nobody_a_mark(course):
     (course.root / "feedback").unlink()
     graded = grade_class(course, PLAIN)
     assert (graded.run.ran, [graded[student].score for student in "abcd"]) == (0, [7] * 4)
+
+
+def when_done(count, action):
+    """A progress callback that acts once this many submissions are done."""
+    return lambda done, _: done == count and action()
+
+
+def test_marks_given_by_hand_during_a_run_are_in_its_results_and_pages(course):
+    def mark_both():
+        mark_by_hand(course, "earlier")
+        mark_by_hand(course, "just-run")
+
+    grade_class(course, PLAIN, {"earlier": work(course)})
+    graded = grade_class(
+        course, PLAIN, {"just-run": work(course)}, progress=when_done(1, mark_both)
+    )
+    assert [result.score for result in graded.run.results] == [13, 13]
+    assert "Well put." in graded.page("earlier")
+    assert "Well put." in graded.page("just-run")
+
+
+def test_answer_replaced_during_a_run_loses_its_manual_mark(course):
+    grade_class(course, PLAIN, {"ann": work(course)})
+    mark_by_hand(course, "ann")
+    other = work(course).write("why", "On second thoughts, no.")
+    resubmit = when_done(0, lambda: hand_in(course, PLAIN, "ann", other))
+    (result,) = grade_class(course, PLAIN, force=True, progress=resubmit).run.results
+    assert (result.score, result.awaiting) == (7, 8)
+    assert grade_class(course, PLAIN).run.ran == 0
+
+
+def test_mark_given_during_a_run_settles_the_note_on_the_one_before(course):
+    grade_class(course, PLAIN, {"ann": work(course)})
+    mark_by_hand(course, "ann")
+    grade_class(course, PLAIN, {"ann": work(course).write("why", "No.")})
+    remark = when_done(0, lambda: mark_by_hand(course, "ann", score=3))
+    graded = grade_class(course, PLAIN, {"ann": work(course).write("why", "Yes.")}, progress=remark)
+    (note,) = graded["ann"].notes
+    assert "manual mark of 3 was removed" in note
+
+
+def test_change_to_how_ids_are_read_outdates_the_marks(course, tmp_path, monkeypatch):
+    monkeypatch.setattr(answer_key, "PACKAGE", tmp_path)
+    before = answer_key.AnswerKey.read(course.assignment(PLAIN)).digest
+    (tmp_path / "protocol.py").write_text("normal_id = str")
+    assert answer_key.AnswerKey.read(course.assignment(PLAIN)).digest != before
