@@ -124,10 +124,7 @@ class Fit:
                 top.plot(series.x, series.measured, marker, color=colour, ms=5, label=label)
                 bottom.plot(series.x, series.measured - series.fitted, marker, color=colour, ms=5)
                 x = np.linspace(series.x.min(), series.x.max(), 200)
-                if series.curve:
-                    top.plot(x, series.curve(x), color=colour, linewidth=1.5)
-                else:
-                    top.plot(x, x, color=colour, linewidth=1.5)
+                top.plot(x, series.curve(x) if series.curve else x, color=colour, linewidth=1.5)
             # A heading is the user's text, in which a dollar sign does not start maths.
             xlabel, ylabel = (label.replace("$", r"\$") for label in self._labels)
             top.set(ylabel=ylabel)

@@ -2,7 +2,8 @@
 
 import copy
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
 from functools import lru_cache, partial
 from types import MappingProxyType
 from typing import Any, Self
@@ -21,7 +22,7 @@ from coursekit.kinetics.inputs import (
 )
 from coursekit.kinetics.mechanism import structure, typeset
 from coursekit.kinetics.mechanism.codegen import Binder, compile_rates
-from coursekit.kinetics.mechanism.expression import evaluate, names_in, order_in, to_sympy
+from coursekit.kinetics.mechanism.expression import evaluate, names_in, to_sympy
 from coursekit.kinetics.mechanism.jacobian import exact_jacobian
 from coursekit.kinetics.mechanism.reaction import Reaction, parse_reactions
 from coursekit.kinetics.mechanism.sums import eliminate
@@ -112,12 +113,8 @@ class Network:
         [{'A': 0.5, 'B': None}]
         """
         return [
-            {
-                name: order_in(law, name, self._values)
-                for name in names_in(law)
-                if name in self.species
-            }
-            for law in (reaction.forward for reaction in self.reactions)
+            structure.orders_of(reaction.forward, self.species, self._values)
+            for reaction in self.reactions
         ]
 
     @property
@@ -276,17 +273,26 @@ class Network:
         return values
 
 
+def mole_balances(
+    network: Network, steps: Collection[int] | None = None
+) -> dict[str, dict[int, Fraction]]:
+    """Each species' net rate of formation by some of the reactions, or by all."""
+    balances: dict[str, dict[int, Fraction]] = {name: {} for name in network.species}
+    for number, reaction in enumerate(network.reactions):
+        if steps is None or number in steps:
+            for name, coefficient in reaction.change.items():
+                balances[name][number] = coefficient
+    return balances
+
+
 @lru_cache(maxsize=128)
 def _compiled(text: str, varying: tuple[str, ...], by_species: bool) -> Binder:
     """Kept by text, so that a network stays plain data that can be copied and pickled."""
     network = Network(text)
-    balances: dict[str, dict[int, float]] = {name: {} for name in network.species}
-    for number, reaction in enumerate(network.reactions):
-        for name, coefficient in reaction.change.items():
-            balances[name][number] = float(coefficient)
+    balances = ({j: float(n) for j, n in row.items()} for row in mole_balances(network).values())
     return compile_rates(
         network.reactions,
         (*network.species, *varying),
         [name for name in network.parameter_names if name not in varying],
-        balances.values() if by_species else ({i: 1.0} for i in range(len(network.reactions))),
+        balances if by_species else ({i: 1.0} for i in range(len(network.reactions))),
     )

@@ -12,7 +12,7 @@ from coursekit.kinetics.mechanism.expression import (
     order_in,
 )
 from coursekit.kinetics.mechanism.reaction import Reaction
-from coursekit.kinetics.mechanism.sums import combine, conserved
+from coursekit.kinetics.mechanism.sums import conserved, without
 
 # The coefficient of each species in a formula that is linear; "" holds the constant term.
 Terms = dict[str, float]
@@ -28,7 +28,7 @@ def conservation_laws(reactions: Collection[Reaction], species: list[str]) -> li
         before = list(laws)
         for i, j in ((i, j) for i in range(len(laws)) if _debts(laws[i]) for j in range(len(laws))):
             for name in _debts(laws[i]) & laws[j].keys() if i != j else ():
-                if len(_debts(tidier := _without(name, laws[i], laws[j]))) < len(_debts(laws[i])):
+                if len(_debts(tidier := without(name, laws[i], laws[j]))) < len(_debts(laws[i])):
                     laws[i] = tidier
         if laws == before:
             break
@@ -53,6 +53,13 @@ def linear_terms(
     return terms
 
 
+def orders_of(
+    law: Expression, species: Collection[str], values: Mapping[str, float]
+) -> dict[str, float | None]:
+    """A law's order in each species that it names; None where there is no single order."""
+    return {name: order_in(law, name, values) for name in names_in(law) if name in species}
+
+
 def has_flipped_sign(
     reaction: Reaction, species: Collection[str], values: Mapping[str, float]
 ) -> bool:
@@ -60,7 +67,7 @@ def has_flipped_sign(
     if reaction.constants or reaction.reversible:
         return False
     law = reaction.forward
-    orders = {name: order_in(law, name, values) for name in names_in(law) if name in species}
+    orders = orders_of(law, species, values)
     names_reactant = any(
         (orders.get(name) or 0) > 0 for name, n in reaction.change.items() if n < 0
     )
@@ -101,11 +108,6 @@ def _terms(tree: Expression, species: Collection[str], values: Mapping[str, floa
         case "pow" if right in ({"": 0.0}, {"": 1.0}):
             return left if right[""] else {"": 1.0}
     return None
-
-
-def _without(name: str, row: Row, other: Row) -> Row:
-    """The row, less the multiple of the other that cancels one name."""
-    return combine([(Fraction(1), row), (-row.get(name, 0) / other[name], other)])
 
 
 def _debts(law: Row) -> set[str]:

@@ -25,6 +25,13 @@ def combine(terms: Iterable[tuple[Fraction, Mapping[Key, Fraction]]]) -> dict[Ke
     return {key: weight for key, weight in total.items() if weight}
 
 
+def without(
+    key: Key, row: Mapping[Key, Fraction], other: Mapping[Key, Fraction]
+) -> dict[Key, Fraction]:
+    """The row, less the multiple of the other that cancels one key."""
+    return combine([(Fraction(1), row), (-row.get(key, 0) / other[key], other)])
+
+
 def remainder(
     row: Mapping[Key, Fraction], basis: Mapping[Key, Mapping[Key, Fraction]]
 ) -> dict[Key, Fraction]:

@@ -142,7 +142,7 @@ def _net_rate(
             if weight and law is not None:
                 term = law if abs(weight) == 1 else Operation("*", (float(abs(weight)), law))
                 text += " - " if weight < 0 else " + "
-                text += formula(term, species, latex=latex, within=2 if weight < 0 or text else 1)
+                text += formula(term, species, latex=latex, within=2)
     return ("-" if text.startswith(" - ") else "") + text[3:] or "0"
 
 

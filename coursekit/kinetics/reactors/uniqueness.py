@@ -7,9 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from coursekit.kinetics.inputs import Array
-from coursekit.kinetics.mechanism.expression import Expression, names_in, order_in
 from coursekit.kinetics.mechanism.network import Network
-from coursekit.kinetics.mechanism.structure import value_at_ones
+from coursekit.kinetics.mechanism.structure import orders_of, value_at_ones
 
 MAX_MINORS = 20_000
 
@@ -26,10 +25,11 @@ def has_one_steady_state(network: Network) -> bool:
         for sign, law in ((1, reaction.forward), (-1, reaction.backward)):
             if law is not None:
                 steps.append(sign * change)
-                orders.append(_orders(law, network))
+                named = orders_of(law, species, values)
+                orders.append([named.get(name, 0.0) for name in species])
                 if not reaction.constants and not value_at_ones(law, species, values) >= 0:
                     return False
-    used, powers = -np.array(steps), np.array(orders)
+    used, powers = -np.array(steps), np.array(orders, dtype=float)  # None becomes NaN.
     # A step that has to be stopped when its reactant runs out takes on a positive order there.
     if np.isnan(powers).any() or ((used > 0) & (powers <= 0)).any():
         return False
@@ -53,9 +53,3 @@ def _minors_agree(used_bytes: bytes, order_bytes: bytes, steps: int) -> bool:
         if (products < -1e-12).any():
             return False
     return True
-
-
-def _orders(law: Expression, network: Network) -> list[float]:
-    found = {name: order_in(law, name, network.parameters) for name in names_in(law)}
-    orders = [found.get(name, 0.0) for name in network.species]
-    return [math.nan if order is None else order for order in orders]

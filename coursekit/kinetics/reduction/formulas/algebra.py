@@ -65,6 +65,14 @@ def variables_in(polynomial: Polynomial) -> list[int]:
     return [i for i, degree in enumerate(polynomial.degrees()) if degree > 0]
 
 
+def terms_at(polynomial: Polynomial, point: Sequence[float]) -> list[Any]:
+    """The value of each term, which is exact at a point of whole numbers."""
+    return [
+        int(coefficient) * math.prod(x**n for x, n in zip(point, powers, strict=True) if n)
+        for powers, coefficient in polynomial.items()
+    ]
+
+
 def has_one_sign(polynomial: Polynomial) -> bool:
     """Whether a factor is sure to be positive, given that its variables are."""
     return all(coefficient > 0 for coefficient in polynomial.values())
@@ -189,10 +197,7 @@ class Algebra:
             return number(1)
         if polynomial in self._seen:
             return Product(Fraction(1), {polynomial: 1})
-        values = [
-            coefficient * math.prod(x**n for x, n in zip(self._point, powers, strict=True) if n)
-            for powers, coefficient in polynomial.items()
-        ]
+        values = terms_at(polynomial, self._point)
         total = sum(values)
         self.spend(len(self._seen) // 10)
         # Only a factor whose value divides the polynomial's value is worth a long division.

@@ -15,6 +15,7 @@ from coursekit.kinetics.reduction.formulas.algebra import (
     Product,
     has_one_sign,
     number,
+    terms_at,
     variables_in,
 )
 from coursekit.kinetics.reduction.planning.plan import NoClosedForm
@@ -180,19 +181,12 @@ def _is_physical(algebra: Algebra, root: dict[int, Product], equations: list[Pro
     return False
 
 
-def _terms(polynomial: Polynomial, point: list[float]) -> list[float]:
-    return [
-        int(coefficient) * math.prod(x**n for x, n in zip(point, powers, strict=True) if n)
-        for powers, coefficient in polynomial.items()
-    ]
-
-
 def _evaluate(algebra: Algebra, product: Product, point: list[float]) -> float:
     algebra.spend(sum(map(len, product.powers)))
-    factors = (sum(_terms(factor, point)) ** power for factor, power in product.powers.items())
+    factors = (sum(terms_at(factor, point)) ** power for factor, power in product.powers.items())
     return float(product.number) * math.prod(factors)
 
 
 def _vanishes(equation: Product, point: list[float]) -> bool:
-    factors = (_terms(factor, point) for factor, power in equation.powers.items() if power > 0)
+    factors = (terms_at(factor, point) for factor, power in equation.powers.items() if power > 0)
     return not equation or any(abs(sum(terms)) < 1e-8 * max(map(abs, terms)) for terms in factors)

@@ -8,7 +8,8 @@ from functools import lru_cache
 import sympy
 
 from coursekit.kinetics.mechanism.expression import to_sympy
-from coursekit.kinetics.mechanism.sums import combine, echelon
+from coursekit.kinetics.mechanism.network import mole_balances
+from coursekit.kinetics.mechanism.sums import echelon, without
 from coursekit.kinetics.reduction.formulas.algebra import Algebra, Expr, Product
 from coursekit.kinetics.reduction.formulas.compact import Writer
 from coursekit.kinetics.reduction.formulas.elimination import NoPositiveRoot, solve
@@ -19,7 +20,6 @@ from coursekit.kinetics.reduction.planning.plan import (
     SpeciesSum,
     change_of,
     listing,
-    mole_balances,
 )
 
 
@@ -115,11 +115,7 @@ def derive(plan: Plan) -> Laws:
 def _fewest_steps(change: RateSum, zeros: Iterable[RateSum]) -> RateSum:
     """Shorten a balance with the help of the sums that are zero."""
     for zero in zeros:
-        options = [
-            combine([(Fraction(1), change), (-change[step] / weight, zero)])
-            for step, weight in zero.items()
-            if step in change
-        ]
+        options = [without(step, change, zero) for step in zero if step in change]
         change = min([change, *options], key=len)
     return change
 
@@ -134,10 +130,10 @@ def _shortest(write: Writer, terms: Sequence[Product]) -> Expr:
     together = write(write.algebra.add(terms))
     if len(terms) < 2:
         return together
-    return min(together, sympy.Add(*map(write, terms)), key=_length)
+    return min(together, sympy.Add(*map(write, terms)), key=length)
 
 
-def _length(expression: Expr) -> int:
+def length(expression: Expr) -> int:
     return sum(part.is_Symbol for part in sympy.preorder_traversal(expression))
 
 

@@ -2,14 +2,14 @@
 
 from fractions import Fraction
 
-import sympy
-
+from coursekit.kinetics.mechanism.network import mole_balances
 from coursekit.kinetics.mechanism.typeset import aligned, reactions_latex, species_latex
 from coursekit.kinetics.reduction.formulas.algebra import Expr
 from coursekit.kinetics.reduction.formulas.latex import LawPrinter
 from coursekit.kinetics.reduction.formulas.laws import (
     derive,
     equilibrium_rates,
+    length,
     rate_sum,
     slow_sums,
     species_sum,
@@ -22,7 +22,6 @@ from coursekit.kinetics.reduction.planning.plan import (
     SpeciesSum,
     change_of,
     listing,
-    mole_balances,
 )
 
 # Longer formulas are left to .rate() and .concentration().
@@ -147,7 +146,7 @@ class _Working:
         return listing(f"${species_latex(name)}$" for name in species)
 
     def tex(self, expression: Expr) -> str:
-        if sum(part.is_Symbol for part in sympy.preorder_traversal(expression)) > MAX_SYMBOLS:
+        if length(expression) > MAX_SYMBOLS:
             return r"\text{(too long to show here)}"
         return str(self.printer.doprint(expression))
 

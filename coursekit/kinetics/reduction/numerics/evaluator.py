@@ -60,12 +60,14 @@ class Evaluator:
         present = self.is_amount & (state > 0)
         return float(max([*abs(np.linalg.eigvals(jacobian)), *(-slope[present] / state[present])]))
 
-    def _with_limits(self, make: Callable[[], Function], *, keep_unbounded: bool) -> Function:
+    def _with_limits(
+        self, law: Callable[..., Sequence[float]], *, keep_unbounded: bool
+    ) -> Function:
         """Where an amount is zero, approach it in two steps and see which way each result goes.
 
         That gives 0/0 its limit, and keeps what should be zero at exactly zero.
         """
-        first, second = make(), make()
+        first, second = self.runner.with_roots(law), self.runner.with_roots(law)
         near, nearer, rest = self.near, self.nearer, self.rest
 
         def limit(old: float, new: float) -> float:

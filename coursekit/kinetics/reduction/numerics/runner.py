@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from coursekit.kinetics.inputs import Array
+from coursekit.kinetics.mechanism.network import mole_balances
 from coursekit.kinetics.reduction.formulas.algebra import Expr
 from coursekit.kinetics.reduction.formulas.compact import Writer
 from coursekit.kinetics.reduction.formulas.elimination import solve
@@ -19,7 +20,7 @@ from coursekit.kinetics.reduction.formulas.laws import (
     symbol,
 )
 from coursekit.kinetics.reduction.numerics.newton import RootFollower, System
-from coursekit.kinetics.reduction.planning.plan import NoClosedForm, Plan, mole_balances
+from coursekit.kinetics.reduction.planning.plan import NoClosedForm, Plan
 
 # Keeps log(gain / loss) finite when a step is switched off.
 TRACE = sympy.Float(1e-200)
@@ -53,15 +54,7 @@ class Runner:
             self.is_closed = True
         except NoClosedForm:
             self.is_closed = False
-        self._changes, self._species = self._compile(changes), self._compile(species)
-
-    def changes(self) -> Function:
-        """A function for the state's rate of change, to be used for one run."""
-        return self._with_roots(self._changes)
-
-    def concentrations(self) -> Function:
-        """A function for every species, to be used for one run."""
-        return self._with_roots(self._species)
+        self.changes, self.concentrations = self._compile(changes), self._compile(species)
 
     def relaxation_rates(self, concentrations: Array, known: Sequence[Sequence[float]]) -> Array:
         """How quickly the solved species return after a push, in their slowest mode, row by row."""
@@ -72,7 +65,8 @@ class Runner:
         # Each conserved sum gives a mode that never moves.
         return rates[:, len(self.unknowns) - len(self.balances)]
 
-    def _with_roots(self, function: Callable[..., Sequence[float]]) -> Function:
+    def with_roots(self, function: Callable[..., Sequence[float]]) -> Function:
+        """`changes` or `concentrations` with the solved species supplied, for use in one run."""
         unused = [0.0] * len(self.unknowns)
         if self.is_closed:
             return lambda known: function(unused, known)

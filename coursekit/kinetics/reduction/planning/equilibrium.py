@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from coursekit.kinetics.inputs import species_index, suggestion
-from coursekit.kinetics.mechanism.network import Network
-from coursekit.kinetics.mechanism.reaction import Reaction, parse_equation
+from coursekit.kinetics.mechanism.network import Network, mole_balances
 from coursekit.kinetics.mechanism.sums import (
     TooManySums,
     cancelling,
@@ -16,11 +15,11 @@ from coursekit.kinetics.mechanism.sums import (
 from coursekit.kinetics.reduction.planning.plan import (
     Plan,
     SpeciesSum,
+    as_equation,
     as_list,
     change_of,
     conservation_laws,
     listing,
-    mole_balances,
     named_totals,
 )
 
@@ -70,14 +69,7 @@ def _steps(network: Network, item: object) -> list[int]:
             f'quasi_steady_state(network, ["{item}"]).'
         )
     known = [str(reaction) for reaction in network.reactions]
-    try:
-        left, right, both_ways = (
-            (item.reactants, item.products, item.reversible)
-            if isinstance(item, Reaction)
-            else parse_equation(str(item).partition(";")[0])
-        )
-    except ValueError:
-        left, right, both_ways = {}, {}, False
+    left, right, both_ways = as_equation(item) or ({}, {}, False)
     steps = [
         step
         for step, reaction in enumerate(network.reactions)

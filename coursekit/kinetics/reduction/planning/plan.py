@@ -1,10 +1,11 @@
 """What a reduction keeps and what it solves for. This much follows from stoichiometry alone."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from coursekit.kinetics.mechanism.network import Network
+from coursekit.kinetics.mechanism.reaction import Reaction, Side, parse_equation
 from coursekit.kinetics.mechanism.sums import cancelling, combine, conserved, independent
 
 MAX_REACTIONS = 300
@@ -51,16 +52,6 @@ class Plan:
     changes: list[RateSum] = field(compare=False)
     totals: dict[str, SpeciesSum] = field(compare=False)
     ties: list[SpeciesSum] = field(compare=False)
-
-
-def mole_balances(network: Network, steps: Collection[int] | None = None) -> dict[str, RateSum]:
-    """Each species' net rate of formation by some of the reactions, or by all."""
-    balances: dict[str, RateSum] = {name: {} for name in network.species}
-    for number, reaction in enumerate(network.reactions):
-        if steps is None or number in steps:
-            for name, coefficient in reaction.change.items():
-                balances[name][number] = coefficient
-    return balances
 
 
 def change_of(weights: SpeciesSum, balances: Mapping[str, RateSum]) -> RateSum:
@@ -114,6 +105,16 @@ def as_list(given: object, example: str) -> list[object]:
     if not items:
         raise ValueError(f"Name at least one, as in {example}.")
     return items
+
+
+def as_equation(item: object) -> tuple[Side, Side, bool] | None:
+    """The two sides and whether the arrow is reversible, if the item is a reaction or its text."""
+    if isinstance(item, Reaction):
+        return item.reactants, item.products, item.reversible
+    try:
+        return parse_equation(str(item).partition(";")[0])
+    except ValueError:
+        return None
 
 
 def check_network(network: object) -> None:

@@ -4,17 +4,16 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from coursekit.kinetics.inputs import species_index
-from coursekit.kinetics.mechanism.network import Network
-from coursekit.kinetics.mechanism.reaction import Reaction, parse_equation
+from coursekit.kinetics.mechanism.network import Network, mole_balances
 from coursekit.kinetics.mechanism.sums import cancelling, echelon, independent, remainder
 from coursekit.kinetics.reduction.planning.plan import (
     Plan,
     RateSum,
+    as_equation,
     as_list,
     change_of,
     conservation_laws,
     listing,
-    mole_balances,
     named_totals,
 )
 
@@ -64,20 +63,13 @@ def plan_steady_state(network: Network, species: object) -> Plan:
 
 
 def _species(network: Network, item: object) -> str:
-    if item not in network.species and _is_reaction(item):
+    if item not in network.species and as_equation(item):
         raise ValueError(
             f"'{item}' is a reaction, but a quasi-steady state applies to a species: one that is "
             "used up almost as soon as it forms. Name that species or, if this step is fast and "
             f'reversible, call quasi_equilibrium(network, ["{item}"]).'
         )
     return network.species[species_index(str(item), network.species)]
-
-
-def _is_reaction(item: object) -> bool:
-    try:
-        return isinstance(item, Reaction) or bool(parse_equation(str(item).partition(";")[0]))
-    except ValueError:
-        return False
 
 
 def _check_made_and_used(network: Network, name: str, balance: RateSum) -> None:
