@@ -23,11 +23,6 @@ MILLI = 1e-3
 HOUR = 3600
 
 
-def _hbr_models() -> tuple[ck.Network, ck.Reduction]:
-    network = ck.Network(HBR_STEPS, **HBR_CONSTANTS)
-    return network, ck.quasi_steady_state(network, ["H", "Br"])
-
-
 def chain_cycle() -> Explorer:
     """The five steps of the HBr chain, as traffic between its two carriers."""
 
@@ -93,7 +88,8 @@ def hbr_order() -> Explorer:
 
 def hbr_batch() -> Explorer:
     """The full chain in a batch, under its reduced law and a wrong one."""
-    network, reduction = _hbr_models()
+    network = ck.Network(HBR_STEPS, **HBR_CONSTANTS)
+    reduction = ck.quasi_steady_state(network, ["H", "Br"])
     k1, k2, _, _, k5 = HBR_CONSTANTS.values()
     # Matched to the true rate at the start of a batch with no HBr.
     second_order = ck.Network("H2 + Br2 -> 2 HBr ; k", k=k2 * np.sqrt(k1 / k5 / HBR_CHARGE))

@@ -14,6 +14,7 @@ from .parts import FULL, REDUCED, log_log, overlay
 from .style import AMBER, GREY, INDIGO, INK, SKY, WINE, colour
 
 K1, KM1 = 1.0, 0.5
+NETWORK = ck.Network("A1 <=> A2 ; k1, km1 \n A2 <=> A3 ; k2, km2", k1=K1, km1=KM1, k2=1, km2=1)
 CHARGE = {"A1": 1.0, "A2": 0.4}
 TOTAL = sum(CHARGE.values())
 HOURS = 5.0
@@ -27,17 +28,12 @@ PROFILES = Panel(TIME, "concentration (mol/L)", xlim=(-0.08, HOURS), ylim=(0, 1.
 
 
 @cache
-def _network() -> ck.Network:
-    return ck.Network("A1 <=> A2 ; k1, km1 \n A2 <=> A3 ; k2, km2", k1=K1, km1=KM1, k2=1, km2=1)
-
-
-@cache
 def _reduction() -> ck.Reduction:
-    return ck.quasi_equilibrium(_network(), ["A2 <=> A3"])
+    return ck.quasi_equilibrium(NETWORK, ["A2 <=> A3"])
 
 
 def _full(t: Array, k2: float, ratio: float = 1) -> ck.Profile:
-    return ck.batch(_network().with_parameters(k2=k2, km2=k2 / ratio), CHARGE, t)
+    return ck.batch(NETWORK.with_parameters(k2=k2, km2=k2 / ratio), CHARGE, t)
 
 
 def _reduced(t: Array, ratio: float = 1) -> ck.Profile:

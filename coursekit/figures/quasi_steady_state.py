@@ -13,6 +13,7 @@ from . import Choice, Explorer, LogSlider, Panel, Slider, plot_species, sketch
 from .parts import FULL, REDUCED, log_log, overlay
 from .style import GREY, INDIGO, INK, PINK, SKY, WINE, colour
 
+NETWORK = ck.Network("A1 <=> A2 ; k1, km1 \n A2 -> A3 ; k2", k1=1, km1=0, k2=1)
 CHARGE = {"A1": 1.0}
 HOURS = 5.0
 # Points crowd towards t = 0, to resolve the induction period.
@@ -24,19 +25,14 @@ PROFILES = Panel(TIME, "concentration (mol/L)", xlim=(-0.08, HOURS), ylim=(0, 1.
 
 
 @cache
-def _network() -> ck.Network:
-    return ck.Network("A1 <=> A2 ; k1, km1 \n A2 -> A3 ; k2", k1=1, km1=0, k2=1)
-
-
-@cache
 def _reduction() -> ck.Reduction:
-    return ck.quasi_steady_state(_network(), ["A2"])
+    return ck.quasi_steady_state(NETWORK, ["A2"])
 
 
 def _runs(t: Array, **constants: float) -> tuple[ck.Profile, ck.Profile]:
     """The full model and its quasi-steady state, from pure A1."""
     return (
-        ck.batch(_network().with_parameters(**constants), CHARGE, t),
+        ck.batch(NETWORK.with_parameters(**constants), CHARGE, t),
         ck.batch(_reduction().with_parameters(**constants), CHARGE, t),
     )
 
@@ -49,7 +45,7 @@ def short_lived() -> Explorer:
     """The full model of A1 -> A2 -> A3, beside the terms in the balance on A2."""
 
     def draw(profiles: Axes, rates: Axes, k2: float) -> str:
-        run = ck.batch(_network().with_parameters(k2=k2), CHARGE, TIMES)
+        run = ck.batch(NETWORK.with_parameters(k2=k2), CHARGE, TIMES)
         formed, lost = run["A1"], k2 * run["A2"]
         plot_species(profiles, run)
         rates.plot(TIMES, formed, color=colour("A1"), label="formed")
@@ -114,7 +110,7 @@ def reduced_over_full() -> Explorer:
 
     def draw(profiles: Axes, magnified: Axes, k2: float, km1: float, c20: float) -> str:
         constants = {"k2": k2, "km1": km1}
-        full = ck.batch(_network().with_parameters(**constants), CHARGE | {"A2": c20}, TIMES)
+        full = ck.batch(NETWORK.with_parameters(**constants), CHARGE | {"A2": c20}, TIMES)
         reduced = ck.batch(_reduction().with_parameters(**constants), CHARGE, TIMES)
         overlay(profiles, full, reduced, "QSS")
         overlay(magnified, full, reduced, "QSS", ["A2"])
@@ -178,7 +174,7 @@ def misreadings() -> Explorer:
 
 def two_approximations() -> Explorer:
     """Quasi-equilibrium beside the quasi-steady state, with a map of where each one holds."""
-    equilibrium = ck.quasi_equilibrium(_network(), ["A1 <=> A2"])
+    equilibrium = ck.quasi_equilibrium(NETWORK, ["A1 <=> A2"])
     low, high, margin = 0.01, 1000, 10
     scaled = np.linspace(0, 4, 161)
 

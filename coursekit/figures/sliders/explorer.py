@@ -21,7 +21,7 @@ from .controls import Control
 from .kernel import reader_is_present, when_cell_runs_again
 from .markup import to_html, value_text
 from .panel import Panel
-from .view import View
+from .view import View, close_all_parts
 
 _NO_SOLUTION = (ValueError, ArithmeticError)
 _MOST_INCHES = 40
@@ -133,7 +133,7 @@ class Explorer:
         if not self._outputs:
             with styled():
                 if self._view:
-                    self._view.close_all_parts()
+                    close_all_parts(self._view)
                 self._kept = self._view = None
             gc.collect()
 

@@ -107,17 +107,14 @@ class View(ipywidgets.VBox):  # type: ignore[misc]
             f'<div role="status" style="line-height: 1.5">{to_html(sentence)}</div>'
         )
 
-    def close_all_parts(self) -> None:
-        """Let go of every widget, in the kernel and in the browser."""
-        _close(self)
 
-
-def _close(widget: Any) -> None:
+def close_all_parts(widget: Any) -> None:
+    """Let go of a widget and every one inside it, in the kernel and in the browser."""
     extras = [getattr(widget, name, None) for name in ("layout", "style")]
     parts = [*getattr(widget, "children", ()), *filter(None, extras)]
     widget.close()
     for part in parts:
-        _close(part)
+        close_all_parts(part)
 
 
 def _labelled(values: Iterable[Any]) -> list[tuple[str, Any]]:
