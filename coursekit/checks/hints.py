@@ -20,7 +20,7 @@ _MOST_NUMBERS = 12
 _DIGEST_LENGTH = 6
 _NO_NUMBERS = "-"
 
-# By question, in the notebook's order: {"shape", "right": {case: [print]}, "mistakes": [...]}.
+# By question, in the notebook's order, and by case: {"shapes", "right": [print], "mistakes"}.
 loaded: dict[str, dict[str, Any]] = {}
 
 

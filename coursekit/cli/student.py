@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from coursekit.classroom.folder.course import is_course
 from coursekit.cli.terminal import say
 
 
@@ -21,10 +22,10 @@ def lab(
 
     extra = list(arguments or ())
     named = extra and not extra[0].startswith("-")
-    folder = Path(extra.pop(0)) if named else default_folder(Path.cwd())
-    prepared = prepare(folder, on_blank=lambda name: say(f"Preparing {name}"))
-    if prepared.is_course:
-        say(f"Opening the course folder {prepared.folder}, with its solutions and formgrader.")
+    folder = Path(extra.pop(0)).resolve() if named else default_folder(Path.cwd())
+    prepare(folder, on_blank=lambda name: say(f"Preparing {name}"))
+    if is_course(folder):
+        say(f"Opening the course folder {folder}, with its solutions and formgrader.")
     else:
-        say(f"Your work is kept in {prepared.folder}")
-    launch(prepared.folder, extra)
+        say(f"Your work is kept in {folder}")
+    launch(folder, extra)

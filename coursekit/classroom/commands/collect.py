@@ -14,7 +14,7 @@ from coursekit.classroom.folder.gradebook import only_writer, open_gradebook
 from coursekit.classroom.folder.wording import listing
 from coursekit.classroom.lms import download
 from coursekit.classroom.lms.attempts import Attempts, Damaged
-from coursekit.classroom.lms.download import ESCAPES, Item, is_notebook, peek
+from coursekit.classroom.lms.download import ESCAPES, Item, is_notebook, is_zip, peek
 from coursekit.classroom.lms.layouts import PLAIN, Attempt, Layout, read_layout, recognise
 from coursekit.classroom.lms.people import TYPED_KINDS, Key, Person
 from coursekit.classroom.lms.register import Register
@@ -145,11 +145,11 @@ def _by_student(
 
 
 def _could_be_work(item: Item) -> bool:
-    return is_notebook(item.name) or item.name.lower().endswith(".zip")
+    return is_notebook(item.name) or is_zip(item.name)
 
 
 def _is_download(item: Item) -> bool:
-    if item.name.lower().endswith(".zip") and not item.refusal:
+    if is_zip(item.name) and not item.refusal:
         with suppress(*download.UNREADABLE), item.open() as file, zipfile.ZipFile(file) as archive:
             return recognise(archive.namelist()[:100]) != PLAIN
     return False

@@ -68,9 +68,8 @@ def export(
         deadlines = Deadlines(assignment, register, time_zone(zone))
         deadlines.read_gradebook(book)
     most = max(result.max_score for result in results)
-    kinds = register.lms_kinds & {"canvas", "brightspace", moodle_kind(assignment.name)} or {
-        "alias"
-    }
+    numbered = {"canvas", "brightspace", moodle_kind(assignment.name)}
+    kinds = register.lms_kinds & numbered or {"alias"}
     people = None if into is None else People(into, assignment.name, kinds)
     if due is not None:
         deadlines.due = deadlines.moment(due, "--due")

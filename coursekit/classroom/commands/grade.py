@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from coursekit.classroom.folder.course import Assignment, CourseError
@@ -57,9 +57,8 @@ def grade(
         def recorded(marked: Iterable[tuple[str, MarkedSubmission]]) -> Iterator[StudentRecord]:
             seen = {}
             for student, marks in marked:
-                record = ledger.record(records[student], marks)
-                seen[student] = replace(record, just_marked={})
-                yield record
+                seen[student] = ledger.record(records[student], marks)
+                yield seen[student]
             # Everyone else, and anyone whom a grader has marked by hand during the run.
             latest = read_records(book, assignment) if due else records
             yield from (record for record in latest.values() if record != seen.get(record.id))

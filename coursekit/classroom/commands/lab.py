@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
@@ -13,15 +12,6 @@ from coursekit.classroom.folder.files import visible_files
 from coursekit.classroom.folder.saving import save
 
 DEFAULT_FOLDER = Path("coursekit-lab")
-
-
-@dataclass(frozen=True)
-class Prepared:
-    """What `prepare` did. A course folder is opened as it is, so nothing is added to one."""
-
-    folder: Path
-    added: tuple[Path, ...]
-    is_course: bool
 
 
 def default_folder(start: Path) -> Path:
@@ -34,17 +24,16 @@ def default_folder(start: Path) -> Path:
     return start / DEFAULT_FOLDER
 
 
-def prepare(folder: Path, *, on_blank: Callable[[str], None] = lambda name: None) -> Prepared:
+def prepare(folder: Path, *, on_blank: Callable[[str], None] = lambda name: None) -> None:
     """Add the lectures and blank exercises that ``folder`` lacks. No file there is changed.
 
     Blanking an exercise takes a moment, so ``on_blank`` is told its name beforehand.
     """
     folder = folder.resolve()
     if is_course(folder):
-        return Prepared(folder, (), is_course=True)
+        return  # A course folder is opened as it is, so nothing is added to one.
     if folder == material():
         raise CourseError(f"The exercises in {folder} hold the solutions. Name another folder.")
-    added = []
     for part in ("lectures", "exercises"):
         for name, original in visible_files(material() / part).items():
             copy = folder / part / name
@@ -55,8 +44,6 @@ def prepare(folder: Path, *, on_blank: Callable[[str], None] = lambda name: None
                 save(copy, _blank(original))
             else:
                 save(copy, original.read_bytes())
-            added.append(copy)
-    return Prepared(folder, tuple(added), is_course=False)
 
 
 def launch(folder: Path, extra_args: Sequence[str] = ()) -> NoReturn:

@@ -14,7 +14,7 @@ from coursekit.classroom.folder.files import digest, files_in
 from coursekit.classroom.folder.saving import load_record, save_record
 from coursekit.classroom.folder.submission import TIMESTAMP, Submission
 from coursekit.classroom.lms import download
-from coursekit.classroom.lms.download import Item, is_notebook
+from coursekit.classroom.lms.download import Item, is_notebook, is_zip
 from coursekit.classroom.lms.layouts import PLAIN, Attempt
 from coursekit.classroom.lms.times import in_utc
 
@@ -190,7 +190,7 @@ class Attempts:
         trust_time: bool,
         unzip: bool = True,
     ) -> None:
-        unzip = unzip and sum(is_notebook(n) and not _is_zip(n) for n, _ in files) < self._wanted
+        unzip = unzip and sum(is_notebook(n) and not is_zip(n) for n, _ in files) < self._wanted
         for name, item in files:
             if item.refusal:
                 # The note takes the file's place, so that the report says what became of it.
@@ -206,7 +206,7 @@ class Attempts:
                     shutil.copyfileobj(source, copy)
             except download.UNREADABLE as error:
                 raise Damaged(f"{item.name} ({error})") from error
-            if unzip and _is_zip(name):
+            if unzip and is_zip(name):
                 self._unzip(path, item.name, folder)
 
     def _unzip(self, path: Path, name: str, folder: Path) -> None:
@@ -228,10 +228,6 @@ class Attempts:
             self.refused.append(f"{name} (not unpacked: {str(error).rstrip('.')})")
         else:
             path.unlink()
-
-
-def _is_zip(name: str) -> bool:
-    return name.lower().endswith(".zip")
 
 
 def _free(folder: Path, name: str) -> Path:

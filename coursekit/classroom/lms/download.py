@@ -40,6 +40,10 @@ def is_notebook(name: str) -> bool:
     return ".ipynb" in name.lower()
 
 
+def is_zip(name: str) -> bool:
+    return name.lower().endswith(".zip")
+
+
 @contextmanager
 def opened(path: Path) -> Iterator[list[Item]]:
     """The items of a download, which can be read while it is open."""

@@ -98,17 +98,14 @@ class Register:
             labels = (label if number == 1 else f"{label}-{number}" for number in count(1))
             student = next(each for each in labels if each.casefold() not in taken)
         self.students.setdefault(student, set()).update(person.keys)
-        row = self._row(student)
+        if student not in self._rows:
+            self._rows[student] = api.Student(id=student)
+            self._db.add(self._rows[student])
+        row = self._rows[student]
         if person.name and (LISTED in person.keys or not (row.first_name or row.last_name)):
             row.first_name, row.last_name = person.first_name or None, person.last_name or None
         row.email = person.email or row.email
         return student
-
-    def _row(self, student: str) -> api.Student:
-        if student not in self._rows:
-            self._rows[student] = api.Student(id=student)
-            self._db.add(self._rows[student])
-        return self._rows[student]
 
     def adopt(self, roster: Sequence[Person]) -> list[str]:
         """Take in a roster. Those collected under another label get its IDs, and are returned."""
@@ -170,7 +167,8 @@ class Register:
         for target, path in moves.items():
             target.parent.mkdir(exist_ok=True)
             path.rename(target)
-            _remove_if_empty(path.parent)
+            with suppress(OSError):  # It goes once it is empty.
+                path.parent.rmdir()
         self.save()
 
     def save(self) -> None:
@@ -180,8 +178,3 @@ class Register:
                 students.setdefault(student, {}).setdefault(kind, []).append(value)
         save_record(self._course.root / _NAME, {"timezone": self.timezone, "students": students})
         self._db.commit()
-
-
-def _remove_if_empty(folder: Path) -> None:
-    with suppress(OSError):
-        folder.rmdir()

@@ -162,7 +162,6 @@ class Ledger:
             # The gradebook has the last word, since it adds what graders have entered meanwhile.
             marks=read_marks(self._book, self._assignment, student)[student],
             comments=read_comments(self._book, self._assignment, student)[student],
-            just_marked={name: each.notebook["cells"] for name, each in marked.notebooks.items()},
         )
 
     def _submission_row(self, student: str, *, create: bool) -> Any:

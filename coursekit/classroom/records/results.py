@@ -167,7 +167,7 @@ def _to_look_at(record: StudentRecord, receipt: Receipt) -> Iterator[str]:
 
 
 def _questions(record: StudentRecord, name: str) -> Iterator[QuestionResult]:
-    notebook = record.just_marked.get(name) or read_cells(record.autograded / f"{name}.ipynb")
+    notebook = read_cells(record.autograded / f"{name}.ipynb")
     stored = {mark.cell: mark for mark in record.marks if mark.notebook == name}
     for group, work in work_by_question(notebook):
         ids = dict.fromkeys(cells.grade_id(cell) for cell in (*group.answers, *group.graded))

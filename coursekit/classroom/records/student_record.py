@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +11,6 @@ from nbgrader import api
 
 from coursekit.classroom.folder.course import Assignment
 from coursekit.classroom.folder.submission import Submission
-from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.records.receipt import Receipt
 
 
@@ -43,8 +42,6 @@ class StudentRecord:
     marks: list[StoredMark]
     comments: Mapping[tuple[str, str], str]
     """By notebook and cell."""
-    just_marked: Mapping[str, list[Cell]] = field(default_factory=dict)
-    """The autograded notebooks, if this run has made them."""
 
 
 def marked_by_hand(marks: list[StoredMark]) -> list[str]:

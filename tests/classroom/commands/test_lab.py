@@ -6,6 +6,7 @@ import pytest
 from coursekit.classroom.commands import lab
 from coursekit.classroom.commands.init import init
 from coursekit.classroom.folder.course import CourseError, material
+from tests.classroom.grading import contents
 
 NAME = "05-series-reactions"
 EXERCISE = f"exercises/{NAME}/{NAME}.ipynb"
@@ -33,7 +34,11 @@ def test_a_learner_gets_blank_exercises_and_keeps_their_work(stock, tmp_path):
     lecture = folder / f"lectures/{NAME}.ipynb"
     (folder / EXERCISE).write_text("my work")
     lecture.unlink()
-    assert lab.prepare(folder, on_blank=blanked.append).added == (lecture,)
+    before = contents(folder)
+    lab.prepare(folder, on_blank=blanked.append)
+    assert [path for path, state in contents(folder).items() if before.get(path) != state] == [
+        lecture
+    ]
     assert (folder / EXERCISE).read_text() == "my work"
     assert blanked == [NAME]
 
@@ -41,7 +46,9 @@ def test_a_learner_gets_blank_exercises_and_keeps_their_work(stock, tmp_path):
 def test_a_course_folder_is_opened_as_it_is(tmp_path):
     course = init(tmp_path / "course")
     assert lab.default_folder(course.root / "source") == course.root
-    assert lab.prepare(course.root).is_course
+    before = contents(course.root)
+    lab.prepare(course.root)
+    assert contents(course.root) == before
     assert not (course.root / "exercises").exists()
 
 
