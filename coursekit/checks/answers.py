@@ -169,10 +169,10 @@ def call(function: Callable[..., object], inputs: Mapping[str, Any]) -> Outcome:
         )
     except (Exception, SystemExit) as error:
         text = f"{type(error).__name__}: {str(error)[:_LONGEST_QUOTE]}".rstrip(".")
-        return Outcome(problem=f"stopped with {text}{_place(function)}.")
+        return Outcome(problem=f"stopped with {text}{_failing_line(function)}.")
 
 
-def _place(function: object) -> str:
+def _failing_line(function: object) -> str:
     """The last line that ran in the cell that defines the function."""
     cell = getattr(getattr(function, "__code__", None), "co_filename", None)
     frames = traceback.walk_tb(sys.exc_info()[2])

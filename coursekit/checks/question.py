@@ -225,12 +225,12 @@ class Value(Question):
         message = f"✓ {self._key.name} is plausible. The hidden test checks its value."
         if self._key.numbers is None or self._key.name not in hints.loaded:
             return message
-        check, numbers = self._called(self), self._called(self._key.numbers)
+        check, numbers = self._variable_holding(self), self._variable_holding(self._key.numbers)
         return (
             f"{message}\n  To test your method, work it through for {numbers}.practice "
             f"and call {check}.practice(result)."
         )
 
-    def _called(self, thing: object) -> str:
+    def _variable_holding(self, thing: object) -> str:
         names = (name for name, value in self._key.notebook.items() if value is thing)
         return next((name for name in names if not name.startswith("_")), "...")

@@ -11,7 +11,7 @@ import typer
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.sandbox.startup import import_quickly
 from coursekit.cli import grader, instructor, student
-from coursekit.cli.terminal import plain, say
+from coursekit.cli.terminal import printable, say
 from coursekit.tables import TableError
 
 __all__ = ["main"]
@@ -43,7 +43,7 @@ def main() -> None:
     try:
         app()
     except (CourseError, TableError, OSError) as error:
-        sys.exit(f"Error: {plain(str(error))}")
+        sys.exit(f"Error: {printable(str(error))}")
 
 
 def _print_version(wanted: bool) -> None:

@@ -8,7 +8,7 @@ import typer
 from coursekit.classroom.folder.course import Assignment
 from coursekit.classroom.folder.wording import plural
 from coursekit.classroom.sandbox.startup import warm_up
-from coursekit.cli.terminal import AssignmentName, find, plain, say, short
+from coursekit.cli.terminal import AssignmentName, find_assignment, printable, say, short_path
 
 Timezone = Annotated[
     str | None,
@@ -25,13 +25,13 @@ def demo(
     from coursekit.classroom.commands.export import export
     from coursekit.classroom.commands.simulated import ASSIGNMENT
 
-    say(f"Releasing {ASSIGNMENT} to a simulated class in {short(folder)}")
+    say(f"Releasing {ASSIGNMENT} to a simulated class in {short_path(folder)}")
     made = prepare(folder)
     _collect(made.assignment, made.download, roster=made.gradebook)
     _grade(made.assignment, title=f"{ASSIGNMENT} (simulated class)")
     say(
-        f"Marks as CSV:   {short(export(made.assignment).path)}",
-        f"For the LMS:    {short(export(made.assignment, into=made.gradebook).path)}",
+        f"Marks as CSV:   {short_path(export(made.assignment).path)}",
+        f"For the LMS:    {short_path(export(made.assignment, into=made.gradebook).path)}",
     )
 
 
@@ -49,7 +49,7 @@ def collect(
     It reads Canvas, Moodle, Blackboard and Brightspace. The latest attempt wins, and earlier ones
     are kept in collected/.
     """
-    found = find(assignment)
+    found = find_assignment(assignment)
     _collect(found, path, roster=roster, timezone=timezone)
     say(f"Next: coursekit grade {found}")
 
@@ -66,7 +66,7 @@ def grade(
     force: Annotated[bool, typer.Option("--force", help="Run unchanged submissions too.")] = False,
 ) -> None:
     """Mark the submissions, and write feedback pages and a class report."""
-    found = find(assignment)
+    found = find_assignment(assignment)
     warm_up()
     _grade(found, title=found.name, jobs=jobs, timeout=timeout, force=force)
 
@@ -103,7 +103,7 @@ def export(
     from coursekit.classroom.commands.export import export
 
     exported = export(
-        find(assignment),
+        find_assignment(assignment),
         into=into,
         column=column,
         output=output,
@@ -114,7 +114,7 @@ def export(
         out_of=out_of,
         replace=replace,
     )
-    say(*exported.notices, f"Wrote {plural(exported.rows, 'mark')} to {short(exported.path)}")
+    say(*exported.notices, f"Wrote {plural(exported.rows, 'mark')} to {short_path(exported.path)}")
 
 
 def _collect(
@@ -124,7 +124,7 @@ def _collect(
 
     got = collect(assignment, path, roster, timezone)
     say(
-        f"Collected {short(path)} ({got.lms}): {len(got.new)} new, "
+        f"Collected {short_path(path)} ({got.lms}): {len(got.new)} new, "
         f"{len(got.replaced)} updated, {len(got.unchanged)} unchanged.",
         *got.notices,
     )
@@ -154,7 +154,7 @@ def _grade(assignment: Assignment, title: str, **options: Any) -> None:
         mark = "" if result.score is None else f"{result.score:g} / {result.max_score:g}"
         remarks = [] if mark else [": ".join(filter(None, (result.status, result.cause)))]
         remarks += [*result.flags, *result.notes]
-        table.add_row(*map(plain, (result.id, result.name, mark, "\n".join(remarks))))
+        table.add_row(*map(printable, (result.id, result.name, mark, "\n".join(remarks))))
     console.print(table)
     say(*(f"Changed: {student} from {old:g} to {new:g}" for student, old, new in run.changed))
     if waiting := [result.awaiting for result in run.results if result.awaiting]:
@@ -162,6 +162,6 @@ def _grade(assignment: Assignment, title: str, **options: Any) -> None:
     say(
         *run.notices,
         f"Submissions run: {run.ran}",
-        f"Feedback pages: {short(assignment.course.root / 'feedback')}",
-        f"Class report:   {short(run.report)}",
+        f"Feedback pages: {short_path(assignment.course.root / 'feedback')}",
+        f"Class report:   {short_path(run.report)}",
     )

@@ -7,7 +7,7 @@ import typer
 
 from coursekit.classroom.folder.course import Course, CourseError
 from coursekit.classroom.sandbox.startup import warm_up
-from coursekit.cli.terminal import AssignmentName, find, say, short
+from coursekit.cli.terminal import AssignmentName, find_assignment, say, short_path
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
@@ -53,7 +53,7 @@ def release(assignment: AssignmentName) -> None:
     warm_up()
     from coursekit.classroom.commands.release import release
 
-    say(*(f"Released {short(path)}" for path in release(find(assignment))))
+    say(*(f"Released {short_path(path)}" for path in release(find_assignment(assignment))))
 
 
 def publish(

@@ -12,20 +12,20 @@ AssignmentName = Annotated[
 ]
 
 
-def find(assignment: str) -> Assignment:
+def find_assignment(assignment: str) -> Assignment:
     return Course.find(Path.cwd()).assignment(assignment)
 
 
-def plain(text: str) -> str:
+def printable(text: str) -> str:
     """Text without control characters, which a terminal would obey."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
 
 
 def say(*lines: str) -> None:
     for line in lines:
-        print(plain(line), flush=True)
+        print(printable(line), flush=True)
 
 
-def short(path: Path) -> Path:
+def short_path(path: Path) -> Path:
     here = Path.cwd().resolve()
     return path.resolve().relative_to(here) if path.resolve().is_relative_to(here) else path

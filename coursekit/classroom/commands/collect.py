@@ -13,12 +13,12 @@ from coursekit.classroom.folder.course import Assignment, Course, CourseError
 from coursekit.classroom.folder.gradebook import only_writer, open_gradebook
 from coursekit.classroom.folder.wording import listing
 from coursekit.classroom.lms import download
-from coursekit.classroom.lms.attempts import Attempts, Damaged
-from coursekit.classroom.lms.download import ESCAPES, Item, is_notebook, is_zip, peek
+from coursekit.classroom.lms.attempts import Attempts, DamagedFile
+from coursekit.classroom.lms.download import ESCAPES, DownloadItem, is_notebook, is_zip, peek
 from coursekit.classroom.lms.layouts import PLAIN, Attempt, Layout, read_layout, recognise
 from coursekit.classroom.lms.people import TYPED_KINDS, Key, Person
 from coursekit.classroom.lms.register import Register
-from coursekit.classroom.lms.roster import People, class_list
+from coursekit.classroom.lms.roster import PeopleTable, class_list
 from coursekit.classroom.lms.times import time_zone
 
 _GRADE_ID = re.compile(r'"grade_id":\s*"([^"]+)"')
@@ -67,7 +67,7 @@ def collect(
         layout = read_layout(items, name, masters, _ids(register))
         notices = []
         if roster is not None and layout.attempts:
-            people = People(roster, name, [layout.kind])
+            people = PeopleTable(roster, name, [layout.kind])
             found["renamed"], notices = register.adopt(class_list(people)), people.notices()
             if layout.lms == "Blackboard":  # The roster tells where a user name begins.
                 layout = read_layout(items, name, masters, _ids(register))
@@ -144,11 +144,11 @@ def _by_student(
     return work
 
 
-def _could_be_work(item: Item) -> bool:
+def _could_be_work(item: DownloadItem) -> bool:
     return is_notebook(item.name) or is_zip(item.name)
 
 
-def _is_download(item: Item) -> bool:
+def _is_download(item: DownloadItem) -> bool:
     if is_zip(item.name) and not item.refusal:
         with suppress(*download.UNREADABLE), item.open() as file, zipfile.ZipFile(file) as archive:
             return recognise(archive.namelist()[:100]) != PLAIN
@@ -165,7 +165,7 @@ def _store(
 ) -> None:
     try:
         brought = [store.add(attempt, lms, zone) for attempt in attempts]
-    except Damaged as error:
+    except DamagedFile as error:
         found["damaged"].append(str(error))
         return
     found[store.place()].append(student)
@@ -189,7 +189,9 @@ def _refuse_own_folders(course: Course, path: Path) -> None:
         )
 
 
-def _refuse_other_assignment(assignment: Assignment, items: Sequence[Item], path: Path) -> None:
+def _refuse_other_assignment(
+    assignment: Assignment, items: Sequence[DownloadItem], path: Path
+) -> None:
     """Last week's download, collected by mistake, would displace this week's work."""
     cells = {
         each: {

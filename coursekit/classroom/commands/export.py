@@ -16,7 +16,7 @@ from coursekit.classroom.folder.wording import listing, plural, points
 from coursekit.classroom.lms.gradesheet import Gradesheet
 from coursekit.classroom.lms.lateness import Deadlines, read_penalty
 from coursekit.classroom.lms.register import Register
-from coursekit.classroom.lms.roster import People, moodle_kind
+from coursekit.classroom.lms.roster import PeopleTable, moodle_kind
 from coursekit.classroom.lms.times import time_zone
 from coursekit.classroom.marking.answer_key import AnswerKey
 from coursekit.classroom.records.results import Status, StudentResult, total_of
@@ -32,7 +32,7 @@ class Exported:
 
 
 @dataclass(frozen=True)
-class _Final:
+class _FinalMark:
     mark: float
     days_late: int | None
     penalty: float
@@ -70,14 +70,14 @@ def export(
     most = max(result.max_score for result in results)
     numbered = {"canvas", "brightspace", moodle_kind(assignment.name)}
     kinds = register.lms_kinds & numbered or {"alias"}
-    people = None if into is None else People(into, assignment.name, kinds)
+    people = None if into is None else PeopleTable(into, assignment.name, kinds)
     if due is not None:
         deadlines.due = deadlines.moment(due, "--due")
     if deadlines.due:
         if people:
             deadlines.read_worksheet(people)
         if extensions is not None:
-            deadlines.read_extensions(People(extensions, assignment.name, kinds))
+            deadlines.read_extensions(PeopleTable(extensions, assignment.name, kinds))
     elif rate or extensions:
         raise CourseError('There is no due date. Give one, such as --due "2026-03-02 17:00".')
 
@@ -110,15 +110,15 @@ def export(
     return Exported(path, rows, notices)
 
 
-def _final(result: StudentResult, deadlines: Deadlines, rate: float, scale: float) -> _Final:
+def _final(result: StudentResult, deadlines: Deadlines, rate: float, scale: float) -> _FinalMark:
     score = result.score or 0.0
     days = deadlines.days_late(result.id, result.timestamp) if deadlines.due else None
     penalty = min(max(score, 0.0), rate * (days or 0) * result.max_score)
-    return _Final(round((score - penalty) * scale, 4), days, penalty * scale)
+    return _FinalMark(round((score - penalty) * scale, 4), days, penalty * scale)
 
 
 def _lateness(
-    deadlines: Deadlines, zone: str | None, rate: float, finals: Mapping[str, _Final]
+    deadlines: Deadlines, zone: str | None, rate: float, finals: Mapping[str, _FinalMark]
 ) -> list[str]:
     if not deadlines.due:
         return []
@@ -183,7 +183,9 @@ def _as_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def _plain_csv(results: list[StudentResult], finals: Mapping[str, _Final], most: float) -> bytes:
+def _plain_csv(
+    results: list[StudentResult], finals: Mapping[str, _FinalMark], most: float
+) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(

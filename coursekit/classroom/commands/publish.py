@@ -31,7 +31,7 @@ from coursekit.classroom.publishing.environment import (
 )
 from coursekit.classroom.publishing.hosting import Repository, hub_address
 from coursekit.classroom.publishing.mirror import Changes, Mirror
-from coursekit.classroom.publishing.screening import LARGEST_FILE, Screen
+from coursekit.classroom.publishing.screening import LARGEST_FILE, SecrecyScreen
 from coursekit.classroom.sandbox.worker.names import imported_in
 
 _COURSE_PARTS = ("lectures", "source", "release", "submitted", "autograded", "feedback")
@@ -114,7 +114,7 @@ def publish(
         "README.md": _readme(notebooks, repository).encode(),
     }
     stock = [path.read_bytes() for path in visible_files(material() / "lectures").values()]
-    screen = Screen(course, [*stock, *package.values()])
+    screen = SecrecyScreen(course, [*stock, *package.values()])
     _refuse_faults(course, screen, files, origins)
     changes = mirror.update(files, optional=[*_OPTIONAL, "README.md"])
 
@@ -173,7 +173,7 @@ def _for_students(name: str, origins: Mapping[str, Path]) -> NotebookNode:
 
 
 def _refuse_faults(
-    course: Course, screen: Screen, files: Mapping[str, bytes], origins: Mapping[str, Path]
+    course: Course, screen: SecrecyScreen, files: Mapping[str, bytes], origins: Mapping[str, Path]
 ) -> None:
     lines = []
     for name, content in files.items():
@@ -248,7 +248,7 @@ def _about_imports(notebooks: Mapping[str, NotebookNode], files: Mapping[str, by
     )
 
 
-def _about_other_files(mirror: Mirror, screen: Screen) -> list[str]:
+def _about_other_files(mirror: Mirror, screen: SecrecyScreen) -> list[str]:
     """Files that someone else put in the folder are never touched, but git would publish them."""
     others = [name for name in visible_files(mirror.folder) if not mirror.wrote(name)]
     if len(others) > _MOST_OTHER_FILES:

@@ -17,7 +17,7 @@ from coursekit.classroom.notebooks.student_version import (
     cell_name,
     filled_in,
     first_error,
-    run_with,
+    run_with_audit,
     student_version,
     uses_checks,
 )
@@ -29,7 +29,7 @@ _LARGEST_TEXT = 5_000_000
 
 
 @dataclass
-class Proof:
+class Verification:
     """What was checked, and each fault found, starting with the question's name."""
 
     automatic_marks: float = 0.0
@@ -38,9 +38,9 @@ class Proof:
     problems: list[str] = field(default_factory=list)
 
 
-def verify(assignment: Assignment) -> Proof:
+def verify(assignment: Assignment) -> Verification:
     """Check the marks of the master, of the blank and of every declared mistake, and for leaks."""
-    proof = Proof()
+    proof = Verification()
     try:
         key = AnswerKey.read(assignment)
         marker = Marker(key)
@@ -55,7 +55,7 @@ def verify(assignment: Assignment) -> Proof:
 
 
 def _verify_notebook(
-    key: AnswerKey, path: Path, master: Master, marker: Marker, proof: Proof
+    key: AnswerKey, path: Path, master: Master, marker: Marker, proof: Verification
 ) -> None:
     for group in master.groups:
         for cell in group.graded:
@@ -75,7 +75,7 @@ def _verify_notebook(
     if not uses_checks(solved):
         return
 
-    audited = run_with(solved, path.parent, "report_audit")
+    audited = run_with_audit(solved, path.parent, "report_audit")
     if error := first_error(audited.cells[-1]):
         proof.problems.append(f"The mistakes in {path.name} could not be checked: {error}")
     for record in records_in(audited.cells[-1]):

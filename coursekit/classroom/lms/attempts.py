@@ -14,7 +14,7 @@ from coursekit.classroom.folder.files import digest, files_in
 from coursekit.classroom.folder.saving import load_record, save_record
 from coursekit.classroom.folder.submission import TIMESTAMP, Submission
 from coursekit.classroom.lms import download
-from coursekit.classroom.lms.download import Item, is_notebook, is_zip
+from coursekit.classroom.lms.download import DownloadItem, is_notebook, is_zip
 from coursekit.classroom.lms.layouts import PLAIN, Attempt
 from coursekit.classroom.lms.times import in_utc
 
@@ -22,12 +22,12 @@ LARGEST_INNER_ZIP = 500 << 20
 MOST_INNER_FILES = 2_000
 
 
-class Damaged(Exception):
+class DamagedFile(Exception):
     """A file of the download could not be read."""
 
 
 @dataclass(kw_only=True)
-class Kept:
+class KeptAttempt:
     folder: str
     digest: str
     lms: str = ""
@@ -39,7 +39,7 @@ class Kept:
     order: int | None = None
     late: bool | None = None
 
-    def is_after(self, other: "Kept") -> bool:
+    def is_after(self, other: "KeptAttempt") -> bool:
         """Whether that can be shown. If not, the one collected last counts as the later."""
         if self.clock and other.clock:
             return self.clock > other.clock
@@ -54,23 +54,23 @@ class Attempts:
         self._target = assignment.folder("submitted", student)
         self._wanted = len(assignment.masters)
         record = load_record(self._home / "attempts.json")
-        known = {field.name for field in fields(Kept)}
+        known = {field.name for field in fields(KeptAttempt)}
         self.kept = [
-            Kept(**{name: value for name, value in each.items() if name in known})
+            KeptAttempt(**{name: value for name, value in each.items() if name in known})
             for each in record.get("attempts", ())
         ]
         """Oldest first."""
         self._placed: dict[str, str] = record.get("placed", {})
         self.refused: list[str] = []
 
-    def add(self, attempt: Attempt, lms: str, zone: tzinfo) -> Kept:
+    def add(self, attempt: Attempt, lms: str, zone: tzinfo) -> KeptAttempt:
         """Keep an attempt, unless it is kept already."""
-        incoming = self._fresh(self._home / ".incoming")
+        incoming = self._emptied(self._home / ".incoming")
         try:
             self._write(attempt.files, incoming, trust_time=lms == PLAIN)
             work = Submission.read(incoming)
             time = in_utc(attempt.clock, zone) if attempt.clock else work.timestamp
-            new = Kept(
+            new = KeptAttempt(
                 folder="",
                 digest=work.digest,
                 lms=lms,
@@ -98,13 +98,13 @@ class Attempts:
         finally:
             shutil.rmtree(incoming, ignore_errors=True)
 
-    def _keep(self, attempt: Kept, files: Path) -> None:
+    def _keep(self, attempt: KeptAttempt, files: Path) -> None:
         attempt.folder = next(str(n) for n in count(1) if not (self._home / str(n)).exists())
         files.rename(self._home / attempt.folder)
         self._insert(attempt)
         self._save()
 
-    def _insert(self, attempt: Kept) -> None:
+    def _insert(self, attempt: KeptAttempt) -> None:
         later = (at for at, each in enumerate(self.kept) if each.is_after(attempt))
         self.kept.insert(next(later, len(self.kept)), attempt)
 
@@ -114,12 +114,14 @@ class Attempts:
             return
         found = digest(files_in(self._target))
         if found != self._placed.get("digest") and all(k.digest != found for k in self.kept):
-            copy = self._fresh(self._home / ".found")
+            copy = self._emptied(self._home / ".found")
             shutil.copytree(self._target, copy, symlinks=True, dirs_exist_ok=True)
             time = Submission.read(copy).timestamp
-            self._keep(Kept(folder="", digest=found, time=time.isoformat() if time else None), copy)
+            self._keep(
+                KeptAttempt(folder="", digest=found, time=time.isoformat() if time else None), copy
+            )
 
-    def in_use(self) -> tuple[list[Kept], dict[str, Path]]:
+    def in_use(self) -> tuple[list[KeptAttempt], dict[str, Path]]:
         """The attempts to be graded, latest first, and their files.
 
         That is the latest alone, unless it has too few notebooks: a PDF that is handed in
@@ -147,15 +149,15 @@ class Attempts:
             return "unchanged"
         self._keep_work_found_in_place()
         used, files = self.in_use()
-        draft = self._fresh(self._target.with_name(f".{self._target.name}.new"))
+        draft = self._emptied(self._target.with_name(f".{self._target.name}.new"))
         for name, path in files.items():
             if name != TIMESTAMP:
-                shutil.copyfile(path, _free(draft, name))
+                shutil.copyfile(path, _free_path(draft, name))
         if time := used[0].time:
             (draft / TIMESTAMP).write_text(f"{time.replace('T', ' ')} UTC", encoding="utf-8")
         self._placed = {"plan": self._plan(), "digest": digest(files_in(draft))}
         same = existed and self._placed["digest"] == digest(files_in(self._target))
-        old = self._fresh(self._target.with_name(f".{self._target.name}.old"))
+        old = self._emptied(self._target.with_name(f".{self._target.name}.old"))
         if existed:
             self._target.rename(old / "work")
         draft.rename(self._target)
@@ -166,7 +168,7 @@ class Attempts:
     def _plan(self) -> str:
         return " ".join(f"{k.folder}@{k.time}" for k in [*self.in_use()[0], self.kept[-1]])
 
-    def handed_in(self, timestamp: datetime | None) -> Kept | None:
+    def handed_in(self, timestamp: datetime | None) -> KeptAttempt | None:
         """The attempt in use, provided that ``submitted/`` still bears its time."""
         used = self.in_use()[0]
         time = timestamp.isoformat() if timestamp else None
@@ -177,14 +179,14 @@ class Attempts:
         save_record(self._home / "attempts.json", record)
 
     @staticmethod
-    def _fresh(folder: Path) -> Path:
+    def _emptied(folder: Path) -> Path:
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
         return folder
 
     def _write(
         self,
-        files: Sequence[tuple[str, Item]],
+        files: Sequence[tuple[str, DownloadItem]],
         folder: Path,
         *,
         trust_time: bool,
@@ -196,16 +198,18 @@ class Attempts:
                 # The note takes the file's place, so that the report says what became of it.
                 self.refused.append(f"{item.name} ({item.refusal})")
                 name = f"{name.rpartition('/')[2][:60]} (refused, {item.refusal})"
-                _free(folder, name).write_text("This file was not collected.\n", encoding="utf-8")
+                _free_path(folder, name).write_text(
+                    "This file was not collected.\n", encoding="utf-8"
+                )
                 continue
             if name.strip(". ").casefold() == TIMESTAMP and not trust_time:
                 name = f"own {TIMESTAMP}"  # A student does not get to say when they handed in.
-            path = _free(folder, name)
+            path = _free_path(folder, name)
             try:
                 with item.open() as source, path.open("wb") as copy:
                     shutil.copyfileobj(source, copy)
             except download.UNREADABLE as error:
-                raise Damaged(f"{item.name} ({error})") from error
+                raise DamagedFile(f"{item.name} ({error})") from error
             if unzip and is_zip(name):
                 self._unzip(path, item.name, folder)
 
@@ -224,15 +228,15 @@ class Attempts:
                     names = [n.partition("/")[2] for n in names]
                 files = list(zip(names, items, strict=True))
                 self._write(files, folder, trust_time=False, unzip=False)
-        except (Damaged, CourseError, *download.UNREADABLE) as error:
+        except (DamagedFile, CourseError, *download.UNREADABLE) as error:
             self.refused.append(f"{name} (not unpacked: {str(error).rstrip('.')})")
         else:
             path.unlink()
 
 
-def _free(folder: Path, name: str) -> Path:
+def _free_path(folder: Path, name: str) -> Path:
     """A place for a file that is valid on any system, and that no other file has."""
-    *parents, last = map(_safe, name.split("/")[-10:])
+    *parents, last = map(_safe_name, name.split("/")[-10:])
     for part in parents:
         folder = next(p for p in _numbered(folder, part) if not p.is_file())
     folder.mkdir(parents=True, exist_ok=True)
@@ -244,7 +248,7 @@ def _numbered(folder: Path, name: str) -> Iterator[Path]:
     yield from (path.with_stem(f"{path.stem} ({number})") for number in count(2))
 
 
-def _safe(part: str) -> str:
+def _safe_name(part: str) -> str:
     part = re.sub(r'[\\:*?"<>|\x00-\x1f]', "_", part).encode()[-200:].decode(errors="ignore")
     part = re.sub(r"(?i)^(?=\.|(con|prn|aux|nul|com\d|lpt\d)(\.|$))", "_", part.rstrip(". "))
     return part or "_"

@@ -25,7 +25,7 @@ _LITTER = re.compile(r"\..*|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini", re.IG
 
 
 @dataclass(frozen=True)
-class Item:
+class DownloadItem:
     name: str
     """The path within the download, with forward slashes."""
     size: int
@@ -45,7 +45,7 @@ def is_zip(name: str) -> bool:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[list[Item]]:
+def opened(path: Path) -> Iterator[list[DownloadItem]]:
     """The items of a download, which can be read while it is open."""
     if path.is_dir():
         yield within_limits(_in_folder(path), path.name, LARGEST_DOWNLOAD, MOST_FILES)
@@ -65,7 +65,9 @@ def opened(path: Path) -> Iterator[list[Item]]:
             yield within_limits(in_archive(archive), path.name, LARGEST_DOWNLOAD, MOST_FILES)
 
 
-def within_limits(items: Iterator[Item], name: str, room: int, most: int) -> list[Item]:
+def within_limits(
+    items: Iterator[DownloadItem], name: str, room: int, most: int
+) -> list[DownloadItem]:
     kept, size = [], 0
     for item in items:
         kept.append(item)
@@ -77,7 +79,7 @@ def within_limits(items: Iterator[Item], name: str, room: int, most: int) -> lis
     return kept
 
 
-def in_archive(archive: zipfile.ZipFile) -> Iterator[Item]:
+def in_archive(archive: zipfile.ZipFile) -> Iterator[DownloadItem]:
     for entry in archive.infolist():
         name = entry.filename
         if not entry.flag_bits & 0x800:  # macOS writes UTF-8 names without saying so.
@@ -97,10 +99,10 @@ def in_archive(archive: zipfile.ZipFile) -> Iterator[Item]:
             # Those unpack without a bound on memory.
             refusal = refusal or "compressed in an unusual way"
         packed = int("{:04}{:02}{:02}{:02}{:02}{:02}".format(*entry.date_time))
-        yield Item(name, entry.file_size, partial(archive.open, entry), refusal, packed)
+        yield DownloadItem(name, entry.file_size, partial(archive.open, entry), refusal, packed)
 
 
-def _in_folder(folder: Path) -> Iterator[Item]:
+def _in_folder(folder: Path) -> Iterator[DownloadItem]:
     def unreadable(error: OSError) -> None:
         raise CourseError(f"Cannot read {error.filename}: {error.strerror}.")
 
@@ -113,11 +115,11 @@ def _in_folder(folder: Path) -> Iterator[Item]:
                 yield _on_disk(path, path.relative_to(folder).as_posix())
 
 
-def _on_disk(path: Path, name: str) -> Item:
+def _on_disk(path: Path, name: str) -> DownloadItem:
     status = path.lstat()
     name = unicodedata.normalize("NFC", name.encode(errors="replace").decode())
     refusal = _refusal(status.st_mode, status.st_size)
-    return Item(name, status.st_size, lambda: path.open("rb"), refusal)
+    return DownloadItem(name, status.st_size, lambda: path.open("rb"), refusal)
 
 
 def _refusal(mode: int, size: int) -> str:
@@ -128,7 +130,7 @@ def _refusal(mode: int, size: int) -> str:
     return f"larger than {LARGEST_FILE >> 20} MB" if size > LARGEST_FILE else ""
 
 
-def peek(item: Item) -> str:
+def peek(item: DownloadItem) -> str:
     """The start of a file as text; nothing if it cannot be read."""
     with suppress(*UNREADABLE):
         if not item.refusal:

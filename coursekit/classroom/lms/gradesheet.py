@@ -9,7 +9,7 @@ from contextlib import suppress
 from coursekit.classroom.folder.course import Assignment, CourseError
 from coursekit.classroom.folder.wording import listing, points
 from coursekit.classroom.lms.register import Register
-from coursekit.classroom.lms.roster import People, find_column, heading
+from coursekit.classroom.lms.roster import PeopleTable, find_column, heading
 from coursekit.tables import Row, TableError
 
 # How Canvas, Blackboard, Brightspace and Moodle's gradebook head an assignment's column.
@@ -26,9 +26,9 @@ _EXCUSED = ("ex", "excused", "exempt")
 
 
 class Gradesheet:
-    def __init__(self, people: People, assignment: Assignment, column: str | None) -> None:
+    def __init__(self, people: PeopleTable, assignment: Assignment, column: str | None) -> None:
         self._people, self._table = people, people.table
-        self._column = self._named(column) if column else self._likely(assignment)
+        self._column = self._named_column(column) if column else self._likely_column(assignment)
         self.title = self._table.header.cells[self._column]
 
     def _titles(self) -> dict[int, str]:
@@ -39,7 +39,7 @@ class Gradesheet:
             if cell and at not in self._people.columns.values()
         }
 
-    def _named(self, wanted: str) -> int:
+    def _named_column(self, wanted: str) -> int:
         titles, cells = self._titles(), self._table.header.cells
         for fits in (
             [at for at in titles if cells[at] == wanted.strip()],
@@ -49,10 +49,10 @@ class Gradesheet:
             if len(fits) == 1:
                 return fits[0]
             if fits:
-                raise self._choose(f"has several columns that fit '{wanted}'", fits)
-        raise self._choose(f"has no column for marks called '{wanted}'", [])
+                raise self._ask_for_column(f"has several columns that fit '{wanted}'", fits)
+        raise self._ask_for_column(f"has no column for marks called '{wanted}'", [])
 
-    def _likely(self, assignment: Assignment) -> int:
+    def _likely_column(self, assignment: Assignment) -> int:
         if self._people.is_worksheet and (grade := find_column(self._table, _GRADE)) is not None:
             return grade
         titles, cells = self._titles(), self._table.header.cells
@@ -72,9 +72,9 @@ class Gradesheet:
                 return fits[0]
             if fits:
                 break
-        raise self._choose(f"does not show which column is for {assignment}", fits)
+        raise self._ask_for_column(f"does not show which column is for {assignment}", fits)
 
-    def _choose(self, problem: str, options: list[int]) -> CourseError:
+    def _ask_for_column(self, problem: str, options: list[int]) -> CourseError:
         cells = self._table.header.cells
         options = options or [at for at in self._titles() if _item(cells[at])] or [*self._titles()]
         return CourseError(

@@ -14,7 +14,7 @@ from coursekit.classroom.folder.wording import listing
 from coursekit.classroom.lms.attempts import Attempts
 from coursekit.classroom.lms.people import Person
 from coursekit.classroom.lms.register import Register
-from coursekit.classroom.lms.roster import People, find_column
+from coursekit.classroom.lms.roster import PeopleTable, find_column
 from coursekit.classroom.lms.times import in_utc, on_the_clock, read_moment
 from coursekit.tables import Row
 
@@ -65,7 +65,7 @@ class Deadlines:
         moment = read_moment(text, where)
         return on_the_clock(in_utc(moment, self.zone), self.zone) if moment.tzinfo else moment
 
-    def read_worksheet(self, people: People) -> None:
+    def read_worksheet(self, people: PeopleTable) -> None:
         """Moodle's download has no times, but its grading worksheet has."""
         if (column := find_column(people.table, _HANDED_IN)) is not None:
             for row, student in self._students(people, people.rows, [column], tell=False):
@@ -76,7 +76,7 @@ class Deadlines:
                 except CourseError:
                     continue  # In another language. The student is then listed as having no time.
 
-    def _is_superseded(self, people: People, student: str) -> bool:
+    def _is_superseded(self, people: PeopleTable, student: str) -> bool:
         """Whether this is Moodle's time for an attempt that one sent another way has replaced."""
         if not people.is_worksheet:
             return False
@@ -84,7 +84,7 @@ class Deadlines:
         from_moodle = [each for each in attempts.kept if each.lms == "Moodle"]
         return bool(from_moodle) and attempts.in_use()[0][0] not in from_moodle
 
-    def read_extensions(self, people: People) -> None:
+    def read_extensions(self, people: PeopleTable) -> None:
         table = people.table
         columns = [c for name in _EXTENSION if (c := find_column(table, [name])) is not None]
         times = find_column(table, _HANDED_IN)
@@ -113,7 +113,7 @@ class Deadlines:
                     )
         self.extensions |= given
 
-    def _is_about_this(self, people: People, row: Row, column: int) -> bool:
+    def _is_about_this(self, people: PeopleTable, row: Row, column: int) -> bool:
         try:
             named = row.cells[column] and self.assignment.course.assignment(row.cells[column])
         except CourseError as error:
@@ -122,7 +122,7 @@ class Deadlines:
 
     def _students(
         self,
-        people: People,
+        people: PeopleTable,
         rows: Sequence[tuple[Row, Person]],
         columns: Sequence[int | None],
         *,
@@ -143,7 +143,7 @@ class Deadlines:
         )
         return [(row, student) for row, who in rows if (student := matches[who].student)]
 
-    def _extension(self, people: People, row: Row, column: int) -> datetime | timedelta:
+    def _extension(self, people: PeopleTable, row: Row, column: int) -> datetime | timedelta:
         text, where = row.cells[column], people.table.place(row, column)
         number = re.sub(r"(?i) ?(d|days?)$", "", unicodedata.normalize("NFKC", text))
         try:

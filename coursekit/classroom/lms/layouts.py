@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from coursekit.classroom.folder.course import CourseError
-from coursekit.classroom.lms.download import Item, is_notebook, peek
+from coursekit.classroom.lms.download import DownloadItem, is_notebook, peek
 from coursekit.classroom.lms.people import Key, Person, folder_name, keys_of
 from coursekit.classroom.lms.roster import moodle_kind, split_name
 from coursekit.classroom.lms.times import read_moment
@@ -40,7 +40,7 @@ class Attempt:
     """What one person handed in at one time."""
 
     person: Person
-    files: list[tuple[str, Item]] = field(default_factory=list)
+    files: list[tuple[str, DownloadItem]] = field(default_factory=list)
     stamp: str = ""
     """The time as the download writes it."""
     clock: datetime | None = None
@@ -77,7 +77,7 @@ def recognise(names: Sequence[str]) -> str:
 
 
 def read_layout(
-    items: Sequence[Item], assignment: str, masters: Sequence[str], known: Collection[str]
+    items: Sequence[DownloadItem], assignment: str, masters: Sequence[str], known: Collection[str]
 ) -> Layout:
     """Sort the files into attempts. ``known`` holds the IDs that students are known by."""
     lms = recognise([item.name for item in items])
@@ -98,7 +98,9 @@ def read_layout(
         parts = defaultdict(str, {name: text for name, text in hit.groupdict().items() if text})
         if not parts["file"]:
             continue
-        person = user_of(parts["who"]) if user_of else _numbered(parts, layout.kind, assignment)
+        person = (
+            user_of(parts["who"]) if user_of else _numbered_person(parts, layout.kind, assignment)
+        )
         identity = frozenset(key for key in person.keys if key[0] not in ("name", "number"))
         stamp = parts["when"]
         attempt = attempts.setdefault((identity, stamp), Attempt(person, [], stamp, _clock(stamp)))
@@ -114,7 +116,7 @@ def read_layout(
     return layout
 
 
-def _numbered(parts: dict[str, str], kind: str, assignment: str) -> Person:
+def _numbered_person(parts: dict[str, str], kind: str, assignment: str) -> Person:
     if parts["anon"]:
         # Hexadecimal, because these IDs differ by case alone.
         keys = keys_of(**{f"anonymous/{assignment}": parts["anon"].encode().hex()})
@@ -136,12 +138,12 @@ def _without_numbers(text: str) -> tuple[str, set[Key]]:
 def _uploads(attempt: Attempt, masters: Sequence[str]) -> list[Attempt]:
     """Canvas calls a second upload of hw.ipynb hw-1.ipynb. In merged downloads, both are there."""
 
-    def upload(item: Item) -> int:
+    def upload(item: DownloadItem) -> int:
         hit = _PATTERNS["Canvas"].fullmatch(item.name)
         return int(hit["upload"] or 0) if hit else 0
 
     names = {name for name, _ in attempt.files} | {f"{master}.ipynb" for master in masters}
-    latest: dict[str, tuple[str, Item]] = {}
+    latest: dict[str, tuple[str, DownloadItem]] = {}
     earlier = []
     for name, item in sorted(attempt.files, key=lambda file: upload(file[1])):
         first = re.sub(r"-\d+(?=\.ipynb$)", "", name)
@@ -166,7 +168,7 @@ def _clock(stamp: str) -> datetime | None:
 
 
 def _blackboard_users(
-    hits: Sequence[tuple[re.Match[str], Item]], known: Collection[str]
+    hits: Sequence[tuple[re.Match[str], DownloadItem]], known: Collection[str]
 ) -> Callable[[str], Person]:
     """Tell TITLE_USERNAME apart, though both may hold underscores."""
     names, titles = {}, Counter[str]()
@@ -190,7 +192,7 @@ def _blackboard_users(
 
 
 def _sort_plain(
-    layout: Layout, items: Sequence[Item], assignment: str, masters: Sequence[str]
+    layout: Layout, items: Sequence[DownloadItem], assignment: str, masters: Sequence[str]
 ) -> None:
     """A folder for each student, or a file named after each."""
     titles = sorted({assignment, *masters}, key=len, reverse=True)
@@ -199,7 +201,7 @@ def _sort_plain(
     while _is_wrapped([parts for parts, _ in files], assignment, masters):
         files = [(parts[1:], item) for parts, item in files]
     attempts: dict[str, Attempt] = {}
-    nameless: dict[str, list[tuple[str, Item]]] = defaultdict(list)
+    nameless: dict[str, list[tuple[str, DownloadItem]]] = defaultdict(list)
     nested = {parts[0] for parts, _ in files if len(parts) > 2 and parts[1] == assignment}
     for (top, *rest), item in files:
         if top in nested and rest[0] != assignment:
@@ -207,7 +209,7 @@ def _sort_plain(
         who = top if rest else _owner(top, title)
         name = "/".join(rest[top in nested :]) or top
         if who:
-            attempt = attempts.setdefault(normal_id(who), Attempt(_named(who)))
+            attempt = attempts.setdefault(normal_id(who), Attempt(_person_named(who)))
             attempt.files.append((name, item))
         else:
             typed = _TYPED_ID.search(peek(item)) if is_notebook(top) else None
@@ -229,7 +231,7 @@ def _sort_plain(
             layout.attempts.append(attempt)
 
 
-def _several_ids(notebooks: Sequence[Item]) -> bool:
+def _several_ids(notebooks: Sequence[DownloadItem]) -> bool:
     typed = (_TYPED_ID.search(peek(item)) for item in notebooks if len(notebooks) > 1)
     return len({normal_id(found[1]) for found in typed if found}) > 1
 
@@ -257,6 +259,6 @@ def _owner(file: str, title: re.Pattern[str]) -> str:
     return "" if re.fullmatch(copy, left) else left
 
 
-def _named(who: str) -> Person:
+def _person_named(who: str) -> Person:
     name, numbers = _without_numbers(who)
     return Person(keys_of("" if numbers else name, alias=who) | numbers, folder_name(who))

@@ -40,13 +40,13 @@ def accepted_ids(course: Course) -> dict[str, set[str]]:
     """What each collected student may type as their ID; nothing if no roster has given theirs."""
     return {
         student: {form for kind, value in keys if kind in TYPED_KINDS for form in spellings(value)}
-        if _has(keys, "student", "folder")
+        if _has_kind(keys, "student", "folder")
         else set()
         for student, keys in _stored(course)[0].items()
     }
 
 
-def _has(keys: set[Key] | frozenset[Key], *kinds: str) -> bool:
+def _has_kind(keys: set[Key] | frozenset[Key], *kinds: str) -> bool:
     return any(kind in kinds for kind, _ in keys)
 
 
@@ -80,7 +80,7 @@ class Register:
 
     def is_listed(self, student: str) -> bool:
         """Whether the student is on a roster, and not just a label from a download."""
-        return _has(self.students[student], "listed", "folder")
+        return _has_kind(self.students[student], "listed", "folder")
 
     def find(self, people: Sequence[Person]) -> list[Match]:
         return match(people, self.students)
@@ -122,9 +122,9 @@ class Register:
         for person, found in zip(roster, matches, strict=True):
             same = found.students if found.certain else ()
             # A folder that the instructor named keeps its name.
-            fixed = [s for s in same if _has(self.students[s], "folder")]
+            fixed = [s for s in same if _has_kind(self.students[s], "folder")]
             wanted = [s for s in same if s.casefold() == person.label.casefold()]
-            keeps = [s for s in same if self.is_listed(s) and not _has(person.keys, "student")]
+            keeps = [s for s in same if self.is_listed(s) and not _has_kind(person.keys, "student")]
             known = next(iter([*fixed, *wanted, *keeps, *(() if person.label else same)]), None)
             student = self.enrol(replace(person, keys=person.keys | {LISTED}), known)
             renamed |= {other: student for other in same if other != student}

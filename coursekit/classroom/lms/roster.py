@@ -51,7 +51,7 @@ def moodle_kind(assignment: str) -> str:
     return f"moodle/{assignment}"
 
 
-class People:
+class PeopleTable:
     """A table with a row for each person."""
 
     def __init__(self, path: Path, assignment: str, lms_kinds: Collection[str]) -> None:
@@ -143,7 +143,7 @@ def _is_header(cells: Sequence[str]) -> bool:
     return any(heading(cell) in _KNOWN for cell in cells)
 
 
-def class_list(people: People) -> list[Person]:
+def class_list(people: PeopleTable) -> list[Person]:
     """Each student of a roster once. A roster that contradicts itself is refused."""
     table = people.table
     students: dict[object, Person] = {}

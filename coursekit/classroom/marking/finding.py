@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from coursekit.classroom.folder.files import Files
-from coursekit.classroom.marking.matching import fit, questions_answered
+from coursekit.classroom.marking.matching import questions_answered, resemblance
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import Master
@@ -23,12 +23,12 @@ _FORMATS = {b"%PDF": "a PDF file", b"PK\x03\x04": "a zip archive or an Office do
 _DOCUMENTS = (".pdf", ".html", ".htm", ".zip", ".docx")
 
 
-class Unusable(ValueError):
+class UnusableFile(ValueError):
     """A file is not a notebook that can be marked. The message completes "FILE is ..."."""
 
 
 @dataclass
-class Found:
+class FoundFiles:
     notebooks: dict[str, list[Cell]] = field(default_factory=dict)
     """By the name of their master."""
     beside: dict[str, Path] = field(default_factory=dict)
@@ -39,15 +39,15 @@ class Found:
 
 def find_notebooks(
     files: Files, masters: Sequence[Master], rivals: Callable[[], dict[str, Master]]
-) -> Found:
+) -> FoundFiles:
     """Find each master's notebook among the files. ``rivals`` gives other assignments' masters."""
-    found = Found()
+    found = FoundFiles()
     candidates: dict[str, list[tuple[tuple[bool, bool, int, float], str, list[Cell]]]] = {}
     for name, path in files.items():
         try:
             notebook = _read_cells(path)
             master, score = _master_of(notebook, path.stem, masters, rivals)
-        except Unusable as reason:
+        except UnusableFile as reason:
             if ".ipynb" in name.lower() or name.lower().endswith(_DOCUMENTS):
                 found.problems.append(f"{name} is {reason}.")
             if not name.lower().endswith(".ipynb"):
@@ -81,14 +81,16 @@ def _master_of(
     masters: Sequence[Master],
     rivals: Callable[[], dict[str, Master]],
 ) -> tuple[Master, float]:
-    scores = [(fit(notebook, master) + 0.25 * (stem == master.name), master) for master in masters]
+    scores = [
+        (resemblance(notebook, master) + 0.25 * (stem == master.name), master) for master in masters
+    ]
     score, best = max(scores, key=lambda pair: pair[0])
     if score < _CERTAIN:
         for assignment, rival in rivals().items():
-            if fit(notebook, rival) > max(score, _ENOUGH):
-                raise Unusable(f"the notebook of another assignment, {assignment}")
+            if resemblance(notebook, rival) > max(score, _ENOUGH):
+                raise UnusableFile(f"the notebook of another assignment, {assignment}")
     if score < _ENOUGH:
-        raise Unusable("not this assignment's notebook: it has none of its questions")
+        raise UnusableFile("not this assignment's notebook: it has none of its questions")
     return best, score
 
 
@@ -98,17 +100,17 @@ def _read_cells(path: Path) -> list[Cell]:
         start = file.read(1024)
         for signature, what in _FORMATS.items():
             if start.startswith(signature):
-                raise Unusable(f"{what}, not a notebook")
+                raise UnusableFile(f"{what}, not a notebook")
         encoding = json.detect_encoding(start)
         opening = start.decode(encoding, errors="ignore").lstrip()
         if not opening:
-            raise Unusable("empty")
+            raise UnusableFile("empty")
         if not opening.startswith("{"):
-            raise Unusable(
+            raise UnusableFile(
                 "an HTML page, not a notebook" if opening[0] == "<" else "not a notebook"
             )
         if path.stat().st_size > LARGEST_NOTEBOOK:
-            raise Unusable(f"larger than {LARGEST_NOTEBOOK >> 20} MB")
+            raise UnusableFile(f"larger than {LARGEST_NOTEBOOK >> 20} MB")
         data = start + file.read()
     try:
         text = data.decode(encoding)
@@ -118,7 +120,7 @@ def _read_cells(path: Path) -> list[Cell]:
         content = json.loads(text.rstrip("\x00\x1a \r\n"), strict=False)
     except (ValueError, RecursionError) as error:
         where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise Unusable(f"cut short or damaged{where}") from None
+        raise UnusableFile(f"cut short or damaged{where}") from None
     return tidy_cells(content)
 
 
@@ -127,9 +129,9 @@ def tidy_cells(notebook: Mapping[str, Any]) -> list[Cell]:
     stored = notebook.get("cells")
     if not isinstance(stored, list):
         old = "worksheets" in notebook
-        raise Unusable("in a notebook format older than version 4" if old else "not a notebook")
+        raise UnusableFile("in a notebook format older than version 4" if old else "not a notebook")
     if len(stored) > MOST_CELLS:
-        raise Unusable(f"longer than {MOST_CELLS} cells")
+        raise UnusableFile(f"longer than {MOST_CELLS} cells")
     return [_tidy(cell) for cell in stored if isinstance(cell, dict)]
 
 
@@ -159,7 +161,7 @@ def _mapping(value: object) -> dict[str, Any]:
     return value if isinstance(value, dict) else {}
 
 
-def files_beside(found: Found, given: Files, editable: Sequence[str]) -> Files:
+def files_beside(found: FoundFiles, given: Files, editable: Sequence[str]) -> Files:
     """The assignment's files, and those of the student's that replace none and shadow no module."""
     files, room = dict(given), MOST_BESIDE
     folded = {name.casefold() for name in given}

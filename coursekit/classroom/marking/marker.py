@@ -70,7 +70,7 @@ class Marker:
         """Each student's marks as they come, with few under way at a time."""
         if not folders:
             return
-        self.notices += self._runner.means.notices()
+        self.notices += self._runner.features.notices()
         jobs, waiting, done = jobs or _cores(), iter(folders), 0
         running: dict[Future[MarkedSubmission], str] = {}
         progress(done, len(folders))
@@ -108,7 +108,7 @@ class Marker:
         for master in key.masters:
             if master.name in found.notebooks:
                 marked = self._mark(master, found.notebooks[master.name], files)
-                if self._withhold(master, marked):
+                if self._withhold_doubtful_zeros(master, marked):
                     result.tests = ""
             else:
                 marked = score_absent(master, found.problems)
@@ -132,10 +132,12 @@ class Marker:
         """Tests that cannot run here even on the model answers, each with its error."""
         with self._trial:
             if self._broken is None:
-                self._broken = {k: v for m in self._key.masters for k, v in self._try(m).items()}
+                self._broken = {
+                    k: v for m in self._key.masters for k, v in self._try_model_answers(m).items()
+                }
             return self._broken
 
-    def _try(self, master: Master) -> dict[tuple[str, str], str]:
+    def _try_model_answers(self, master: Master) -> dict[tuple[str, str], str]:
         marked = self.mark_notebook(master, {"cells": master.solved})
         broken, wrong = {}, []
         setup_errors = [
@@ -165,7 +167,7 @@ class Marker:
             )
         return broken
 
-    def _withhold(self, master: Master, marked: MarkedNotebook) -> bool:
+    def _withhold_doubtful_zeros(self, master: Master, marked: MarkedNotebook) -> bool:
         """Take back each zero that may be the test's fault. Returns whether any did not judge."""
         for name, outcome in marked.outcomes.items():
             if (outcome.error or outcome.stopped) and (master.name, name) in self._broken_tests():
@@ -191,10 +193,10 @@ def _runner_for(key: AnswerKey, timeout: float) -> Runner:
     root, exchange = key.assignment.course.root, key.config.Exchange.get("root") or _STOCK_EXCHANGE
     linked = [path for path in root.glob("[!.]*") if path.is_symlink()]
     private = [root, key.assignment.source, Path(exchange), *linked]
-    means = isolation.Means.here()
-    readable = isolation.readable(private) if means.landlock else ()
+    features = isolation.SystemFeatures.here()
+    readable = isolation.readable(private) if features.landlock else ()
     return Runner(
-        timeout=timeout, modules=[*dict.fromkeys(modules)], readable=readable, means=means
+        timeout=timeout, modules=[*dict.fromkeys(modules)], readable=readable, features=features
     )
 
 

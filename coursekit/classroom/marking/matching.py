@@ -26,7 +26,7 @@ class Matching:
     flags: list[str]
 
 
-def fit(notebook: list[Cell], master: Master) -> float:
+def resemblance(notebook: list[Cell], master: Master) -> float:
     """How much of the master is in a notebook, from 0 to 3: its ids, its text and its names."""
     texts = {squeezed(cell) for cell in notebook}
     fixed = {squeezed(c) for c in master.released if cells.role(c) not in ANSWERS} - {""}

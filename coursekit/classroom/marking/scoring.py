@@ -87,7 +87,7 @@ def score_absent(master: Master, problems: list[str]) -> MarkedNotebook:
 
 
 def _score_question(
-    group: cells.Group,
+    group: cells.QuestionGroup,
     rebuilt: RebuiltNotebook,
     outcomes: dict[CellMatch, Outcome],
     marked: MarkedNotebook,

@@ -72,7 +72,7 @@ def is_for(cell: Cell, question: str) -> bool:
 
 
 @dataclass
-class Group:
+class QuestionGroup:
     """The cells of one question."""
 
     id: str
@@ -95,9 +95,9 @@ class Group:
         return self.kind == "task" or (cell["cell_type"] == "code") == (self.kind == "code")
 
 
-def groups(cells: Sequence[Cell]) -> list[Group]:
+def groups(cells: Sequence[Cell]) -> list[QuestionGroup]:
     """Questions: one or more answers and the tests that follow, a written answer, or a task."""
-    found: list[Group] = []
+    found: list[QuestionGroup] = []
     heading = ""
     takes_tests = False
     for cell in cells:
@@ -107,7 +107,7 @@ def groups(cells: Sequence[Cell]) -> list[Group]:
         if kind in ("plain", "locked"):
             continue
         if not (takes_tests and (kind == "test" or (kind == "answer" and not found[-1].graded))):
-            found.append(Group(grade_id(cell), heading or grade_id(cell)))
+            found.append(QuestionGroup(grade_id(cell), heading or grade_id(cell)))
         if kind in ANSWERS:
             found[-1].answers.append(cell)
         if kind != "answer":

@@ -45,7 +45,7 @@ class Leak:
         return f"the {self.kind} in cell '{self.cell}' shows: {text}"
 
 
-class Text:
+class SearchableText:
     """Strings, or notebooks with their outputs and metadata, made ready for searching."""
 
     def __init__(self, *parts: Notebook | str) -> None:
@@ -81,9 +81,9 @@ class Secrets:
         }
         self._passages: list[_Passage] = []
         public = [self._read(cell, number) for number, cell in enumerate(master["cells"], 1)]
-        self._public = Text(*public)
+        self._public = SearchableText(*public)
 
-    def left_in(self, release: Text) -> list[Leak]:
+    def left_in(self, release: SearchableText) -> list[Leak]:
         """What shows in this master's own release, where a single line is one too many."""
         leaks = []
         for passage in self._passages:
@@ -94,7 +94,9 @@ class Secrets:
                 leaks.append(passage.leak(shown))
         return leaks
 
-    def copied_into(self, text: Text, innocent: Text | None = None) -> list[Leak]:
+    def copied_into(
+        self, text: SearchableText, innocent: SearchableText | None = None
+    ) -> list[Leak]:
         """What shows in another file, which may share a short formula with it by chance.
 
         Lines that also stand in ``innocent`` are no secret.
@@ -162,7 +164,7 @@ def find_leaks(
     the solution in cell 'q1' shows: return log(2) / k
     """
     secrets = Secrets(master, config)
-    return secrets.left_in(Text(shown)) + secrets.given_away()
+    return secrets.left_in(SearchableText(shown)) + secrets.given_away()
 
 
 def _marker(kind: str, edge: str, config: Mapping[str, Any]) -> re.Pattern[str]:

@@ -12,7 +12,7 @@ from traitlets.config import Config
 
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.notebooks import cells
-from coursekit.classroom.notebooks.cells import Cell, Group, Role
+from coursekit.classroom.notebooks.cells import Cell, QuestionGroup, Role
 from coursekit.classroom.notebooks.release_steps import apply_steps
 from coursekit.classroom.sandbox.worker.names import (
     Names,
@@ -62,7 +62,7 @@ class Master:
         return self.places[cells.grade_id(cell)]
 
     @cached_property
-    def groups(self) -> list[Group]:
+    def groups(self) -> list[QuestionGroup]:
         return cells.groups(self.cells)
 
     @cached_property

@@ -39,7 +39,7 @@ class SealHints(NbGraderPreprocessor):  # type: ignore[misc]
         return nb, resources
 
 
-def run_with(notebook: NotebookNode, folder: Path, audit_function: str) -> NotebookNode:
+def run_with_audit(notebook: NotebookNode, folder: Path, audit_function: str) -> NotebookNode:
     """Run a master, and then a function of ``coursekit.checks.audit`` in a last cell."""
     extended = copy.deepcopy(notebook)
     source = f"from coursekit.checks.audit import {audit_function}\n{audit_function}()"
@@ -70,7 +70,7 @@ def add_hints(notebook: NotebookNode, folder: Path) -> None:
         # Unfolded, their code is longer than the questions.
         if cell.cell_type == "code" and ".self_check()" in cell.source:
             cell.metadata.setdefault("jupyter", {})["source_hidden"] = True
-    ran = run_with(notebook, folder, "report_hints")
+    ran = run_with_audit(notebook, folder, "report_hints")
     for cell in ran.cells:
         if error := first_error(cell):
             raise CourseError(f"The master does not run: cell '{cell_name(cell)}' gives {error}")

@@ -11,7 +11,7 @@ from typing import Any
 from coursekit.classroom.folder.course import Course
 from coursekit.classroom.folder.gradebook import open_gradebook, settings
 from coursekit.classroom.notebooks.cells import ANSWERS, grade_id, is_as_released, role
-from coursekit.classroom.notebooks.leaks import Secrets, Text
+from coursekit.classroom.notebooks.leaks import SearchableText, Secrets
 from coursekit.classroom.notebooks.release_steps import read_notebook
 
 LARGEST_FILE = 100_000_000  # GitHub takes none larger.
@@ -35,7 +35,7 @@ _WORDS = re.compile("[A-DF-Za-df-z]")
 _FIELD_ENDS = re.compile(r"[,;\t|]")
 
 
-class Screen:
+class SecrecyScreen:
     """Knows a course's secrets and students. Lines that stand in ``stock`` are public anyway."""
 
     def __init__(self, course: Course, stock: Iterable[bytes]) -> None:
@@ -45,7 +45,7 @@ class Screen:
             for assignment in course.assignments()
             for master in assignment.masters
         }
-        self._stock = Text(*(_notebook(text) or text for text in map(_decode, stock)))
+        self._stock = SearchableText(*(_notebook(text) or text for text in map(_decode, stock)))
         self._students = _students(course)
 
     def faults(self, path: str, content: bytes) -> list[str]:
@@ -87,9 +87,9 @@ class Screen:
         if not notebook and '"cell_type"' in decoded:  # A damaged notebook can still be read.
             decoded = decoded.replace("\\n", "\n")
         if len(decoded) > 100_000:  # Rows of bare numbers, the bulk of a data file, hold no secret.
-            text = Text(notebook or "\n".join(filter(_WORDS.search, decoded.split("\n"))))
+            text = SearchableText(notebook or "\n".join(filter(_WORDS.search, decoded.split("\n"))))
         else:
-            text = Text(notebook or decoded)
+            text = SearchableText(notebook or decoded)
         if marker := _MARKER.search(text.raw):
             yield f"it has a {marker[1].lower()} region ({marker[0].strip()})"
         for master, secrets in self._secrets.items():

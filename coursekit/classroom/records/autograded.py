@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from coursekit.classroom.notebooks import cells
-from coursekit.classroom.notebooks.cells import Cell, Group
+from coursekit.classroom.notebooks.cells import Cell, QuestionGroup
 
 
 def read_cells(path: Path) -> list[Cell]:
@@ -16,7 +16,7 @@ def read_cells(path: Path) -> list[Cell]:
     return [cell | {"source": "".join(cell["source"])} for cell in stored]
 
 
-def work_by_question(notebook: list[Cell]) -> list[tuple[Group, list[Cell]]]:
+def work_by_question(notebook: list[Cell]) -> list[tuple[QuestionGroup, list[Cell]]]:
     """Each question, with the cells that the student wrote for it."""
     from_master = [cell for cell in notebook if not cells.remarks(cell).get("added")]
     from_master.sort(key=lambda cell: cells.remarks(cell).get("position", 0))

@@ -35,7 +35,7 @@ _PASSED_ON = {
 
 
 @dataclass(frozen=True)
-class Means:
+class SystemFeatures:
     """The kernel's features that grading will use."""
 
     fork: bool
@@ -43,7 +43,7 @@ class Means:
     filter: bool
 
     @classmethod
-    def here(cls) -> "Means":
+    def here(cls) -> "SystemFeatures":
         disabled = os.environ.get("COURSEKIT_DISABLE", "").replace(",", " ").split()
         confined = "sandbox" not in disabled
         return cls(
@@ -110,7 +110,7 @@ def readable(private: Iterable[Path]) -> list[tuple[str, int]]:
         roots += [Path(prefix, part) for part in ("bin", "lib", "lib64", "share", "pyvenv.cfg")]
     roots += [Path(site.getusersitepackages()), *_linked_libraries(hidden)]
     resolved = {root.resolve() for root in roots if root.exists()}
-    rules = {rule for root in resolved for rule in _without(root, hidden)}
+    rules = {rule for root in resolved for rule in _rules_without(root, hidden)}
     return [*sorted(rules), ("/proc/self", confinement.READ), (os.devnull, confinement.WRITE)]
 
 
@@ -128,7 +128,7 @@ def _linked_libraries(hidden: set[Path]) -> Iterator[Path]:
             yield path
 
 
-def _without(root: Path, hidden: set[Path]) -> Iterator[tuple[str, int]]:
+def _rules_without(root: Path, hidden: set[Path]) -> Iterator[tuple[str, int]]:
     if root in hidden:
         return
     if not any(path.is_relative_to(root) for path in hidden):
@@ -139,4 +139,4 @@ def _without(root: Path, hidden: set[Path]) -> Iterator[tuple[str, int]]:
         yield str(root), confinement.LIST
     for child in root.iterdir() if os.access(root, os.R_OK) else ():
         if not child.is_symlink():
-            yield from _without(child, hidden)
+            yield from _rules_without(child, hidden)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from coursekit.classroom.sandbox import isolation
-from coursekit.classroom.sandbox.process import Ended
+from coursekit.classroom.sandbox.process import ProcessEnded
 from coursekit.protocol import MIME_TYPE
 
 _STOPS = {
@@ -59,7 +59,7 @@ class Outcome:
                 flags=[str(flag)[:200] for flag in reply["flags"][:10]],
             )
         except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
-            raise Ended from None
+            raise ProcessEnded from None
 
     @property
     def stop_reason(self) -> str:

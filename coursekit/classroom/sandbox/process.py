@@ -39,7 +39,7 @@ class GraderFailure(RuntimeError):
     """Something went wrong on our side, so nothing is known about the student's work."""
 
 
-class Ended(Exception):
+class ProcessEnded(Exception):
     """The process is gone or must go. ``reason`` names the limit it passed, if it passed one."""
 
     def __init__(self, reason: str = "") -> None:
@@ -175,13 +175,13 @@ class Worker:
             if self._cancel.is_set():
                 raise GraderFailure("grading was interrupted.")
             if capped and (excess := self.meter.excess()):
-                raise Ended(excess)
+                raise ProcessEnded(excess)
             if line is not None:
                 break
             self.spent += self.meter.lap()
             if self.spent > deadline:
                 if self.overran or sys.platform == "win32":
-                    raise Ended("time")
+                    raise ProcessEnded("time")
                 self.overran, deadline = True, self.spent + _GRACE
                 with contextlib.suppress(OSError):
                     os.kill(self._pid, signal.SIGINT)
@@ -193,7 +193,7 @@ class Worker:
         with contextlib.suppress(ValueError, RecursionError):
             if isinstance(reply := json.loads(line), dict) and reply.get("token") == token:
                 return reply
-        raise Ended("time" if self.overran else "")
+        raise ProcessEnded("time" if self.overran else "")
 
 
 def _kill_family(process: "subprocess.Popen[bytes]") -> None:

@@ -14,7 +14,7 @@ from nbformat import NotebookNode
 from coursekit.classroom.folder.files import Files, copy_files
 from coursekit.classroom.sandbox import isolation
 from coursekit.classroom.sandbox.outcome import Outcome
-from coursekit.classroom.sandbox.process import Ended, GraderFailure, Worker
+from coursekit.classroom.sandbox.process import GraderFailure, ProcessEnded, Worker
 from coursekit.classroom.sandbox.worker import confinement
 from coursekit.classroom.sandbox.worker.names import GIVEN, Kind, Names, imported_in
 
@@ -53,7 +53,7 @@ class Runner:
     readable: Sequence[tuple[str, int]] = ()
     trusted_in: Path | None = None
     """For the instructor's own code: run in this folder, unconfined."""
-    means: isolation.Means = field(default_factory=isolation.Means.here)
+    features: isolation.SystemFeatures = field(default_factory=isolation.SystemFeatures.here)
     cancel: threading.Event = field(default_factory=threading.Event)
 
     def run(self, steps: Sequence[Step], files: Files, names: Names | None = None) -> list[Outcome]:
@@ -66,7 +66,7 @@ class Runner:
         allowance, room = _ADDED_ALLOWANCE * self.timeout, _MOST_OUTPUT
         modules = [*self.modules, *_worth_warming(steps)]
         while len(outcomes) < len(steps):
-            with closing(Worker(modules, fork=self.means.fork, cancel=self.cancel)) as worker:
+            with closing(Worker(modules, fork=self.features.fork, cancel=self.cancel)) as worker:
                 self._enter(worker, files, names or Names())
                 for place, step in enumerate(steps):
                     if step.added and allowance <= 0 and place not in outcomes:
@@ -106,11 +106,11 @@ class Runner:
         try:
             reply = worker.ask(request, limit, capped=capped)
             if "exhausted" in reply:
-                raise Ended("memory")
+                raise ProcessEnded("memory")
             if inspect and capped and (excess := worker.meter.excess(now=True)):
-                raise Ended(excess)
+                raise ProcessEnded(excess)
             outcome = Outcome.from_reply(reply)
-        except Ended as end:
+        except ProcessEnded as end:
             return Outcome(stopped=end.reason or "crash", limit=limit), True
         if worker.overran:
             outcome.stopped, outcome.limit = "time", limit
@@ -132,13 +132,13 @@ class Runner:
             setup["limits"] = {
                 "memory": isolation.MEMORY,
                 "file_size": isolation.FILE_SIZE,
-                "paths": paths if self.means.landlock else None,
-                "filtered": self.means.filter,
-                "forked": self.means.fork,
+                "paths": paths if self.features.landlock else None,
+                "filtered": self.features.filter,
+                "forked": self.features.fork,
             }
         try:
             reply = worker.ask({**setup, "folder": str(folder)}, _START_LIMIT, capped=False)
-        except Ended:
+        except ProcessEnded:
             reply = {"failure": "its process ended at once"}
         if "failure" in reply:
             raise GraderFailure(f"the notebook could not be started ({reply['failure']}).")

@@ -17,5 +17,5 @@ def warm_up() -> None:
     """Let the parent of the notebooks' processes load its libraries while we load ours."""
     from coursekit.classroom.sandbox import isolation, process
 
-    if isolation.Means.here().fork:
+    if isolation.SystemFeatures.here().fork:
         process.warm_parent()

@@ -3,7 +3,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from coursekit.classroom.folder.course import material
-from coursekit.classroom.notebooks.leaks import Secrets, Text, find_leaks
+from coursekit.classroom.notebooks.leaks import SearchableText, Secrets, find_leaks
 from coursekit.classroom.notebooks.student_version import student_version
 
 ANSWER = """\
@@ -118,9 +118,9 @@ def test_a_solution_repeated_in_a_visible_test_is_given_away():
 
 def test_another_file_may_share_a_formula_but_not_a_passage():
     secrets = Secrets(master())
-    assert secrets.copied_into(Text("damkohler = k * tau")) == []
-    assert found(secrets.copied_into(Text(ANSWER))) == [("solution", "answer")]
-    assert secrets.copied_into(Text(ANSWER), innocent=Text(ANSWER)) == []
+    assert secrets.copied_into(SearchableText("damkohler = k * tau")) == []
+    assert found(secrets.copied_into(SearchableText(ANSWER))) == [("solution", "answer")]
+    assert secrets.copied_into(SearchableText(ANSWER), innocent=SearchableText(ANSWER)) == []
 
 
 def test_a_real_release_is_clean_until_a_line_is_put_back():

@@ -7,7 +7,7 @@ import pytest
 from coursekit.classroom.commands.export import export
 from coursekit.classroom.commands.grade import grade
 from coursekit.classroom.commands.release import release
-from coursekit.classroom.publishing.screening import Screen
+from coursekit.classroom.publishing.screening import SecrecyScreen
 from tests.classroom import small_course
 from tests.classroom.small_course import HIDDEN_TEST, SOLUTION, STUB
 
@@ -30,7 +30,7 @@ def course(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def screen(course):
-    return Screen(course, {})
+    return SecrecyScreen(course, {})
 
 
 def zipped(name, content):

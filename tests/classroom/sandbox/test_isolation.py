@@ -36,7 +36,7 @@ from tests.classroom.grading import (
 from tests.classroom.stored import read_results
 
 CHECKOUT = Path(__file__).resolve().parents[3]
-HERE = isolation.Means.here()
+HERE = isolation.SystemFeatures.here()
 needs_sandbox = pytest.mark.skipif(bool(HERE.notices()), reason="needs Linux 6.12 or newer")
 
 PROBE = """
@@ -251,5 +251,5 @@ def test_exchange_among_the_system_files_is_out_of_reach(tmp_path, monkeypatch, 
 
 
 def test_older_landlock_names_only_what_it_lacks():
-    (notice,) = isolation.Means(fork=True, landlock=4, filter=True).notices()
+    (notice,) = isolation.SystemFeatures(fork=True, landlock=4, filter=True).notices()
     assert "It could: stop your other programs." in notice

@@ -15,7 +15,9 @@ from tests.classroom.grading import (
     plain_master,
 )
 
-pytestmark = pytest.mark.skipif(not isolation.Means.here().fork, reason="the limits need Linux")
+pytestmark = pytest.mark.skipif(
+    not isolation.SystemFeatures.here().fork, reason="the limits need Linux"
+)
 
 SWALLOWS = """while True:
         try:
