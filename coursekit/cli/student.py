@@ -22,7 +22,7 @@ def lab(
 
     extra = list(arguments or ())
     named = extra and not extra[0].startswith("-")
-    folder = Path(extra.pop(0)).resolve() if named else default_folder(Path.cwd())
+    folder = (Path(extra.pop(0)) if named else default_folder(Path.cwd())).resolve()
     prepare(folder, on_blank=lambda name: say(f"Preparing {name}"))
     if is_course(folder):
         say(f"Opening the course folder {folder}, with its solutions and formgrader.")
