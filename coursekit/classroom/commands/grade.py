@@ -1,7 +1,6 @@
 """Grading a class: plan what to run, run and score it, record it, and write the pages."""
 
 import math
-from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -10,19 +9,18 @@ from pathlib import Path
 from coursekit.classroom.folder.course import Assignment, CourseError
 from coursekit.classroom.folder.gradebook import only_writer, open_gradebook
 from coursekit.classroom.marking.answer_key import AnswerKey
-from coursekit.classroom.marking.marker import MarkedSubmission, Marker, Progress
+from coursekit.classroom.marking.marker import Marker, Progress
 from coursekit.classroom.pages.feedback import write_feedback
 from coursekit.classroom.pages.report import write_report
-from coursekit.classroom.records.identity import with_id_flags
 from coursekit.classroom.records.ledger import Ledger
-from coursekit.classroom.records.results import Status, StudentResult, result_of
+from coursekit.classroom.records.results import Status, StudentResult, result_of, total_of
 from coursekit.classroom.records.student_record import StudentRecord, read_records
 
 
 @dataclass(frozen=True)
 class GradeRun:
     results: list[StudentResult]
-    """Everyone, without their work."""
+    """Everyone, without their questions."""
     ran: int
     """How many submissions were new or changed, or had their tests changed."""
     changed: list[tuple[str, float, float]]
@@ -48,26 +46,15 @@ def grade(
         notices = ledger.adopt(key.masters)
         records = read_records(book, assignment)
 
-        due = {
-            record.id: assignment.folder("submitted", record.id)
-            for record in records.values()
-            if record.submission and (force or not _is_current(record, key, timeout))
-        }
-
-        def recorded(marked: Iterable[tuple[str, MarkedSubmission]]) -> Iterator[StudentRecord]:
-            seen = {}
-            for student, marks in marked:
-                seen[student] = ledger.record(records[student], marks)
-                yield seen[student]
-            # Everyone else, and anyone whom a grader has marked by hand during the run.
-            latest = read_records(book, assignment) if due else records
-            yield from (record for record in latest.values() if record != seen.get(record.id))
-
-        # One student at a time passes through all of these, so memory does not grow with the class.
+        due = _plan(records.values(), key, timeout, force)
         with closing(marker.mark_all(due, jobs, progress)) as marked:
-            results = _write_feedback(assignment, recorded(marked))
-        results = with_id_flags(assignment.course, results)
-        report = write_report(assignment, results)
+            for student, marks in marked:
+                ledger.record(records[student], marks)
+        if due:
+            # A run is long. Graders may have entered marks meanwhile, and new files may have come.
+            records = read_records(book, assignment)
+        report = write_report(assignment, _with_feedback(assignment, records.values()))
+    results = [total_of(record) for record in records.values()]
     return GradeRun(results, len(due), _changes(before, results), notices + marker.notices, report)
 
 
@@ -83,6 +70,17 @@ def _check_request(assignment: Assignment, jobs: int | None, timeout: float) -> 
         )
 
 
+def _plan(
+    records: Iterable[StudentRecord], key: AnswerKey, timeout: float, force: bool
+) -> dict[str, Path]:
+    """The folders to mark, by student."""
+    return {
+        record.id: key.assignment.folder("submitted", record.id)
+        for record in records
+        if record.submission and (force or not _is_current(record, key, timeout))
+    }
+
+
 def _is_current(record: StudentRecord, key: AnswerKey, timeout: float) -> bool:
     """Whether running the submission again would give the marks that are stored."""
     receipt, submission = record.receipt, record.submission
@@ -94,20 +92,14 @@ def _is_current(record: StudentRecord, key: AnswerKey, timeout: float) -> bool:
     return is_same and is_whole and (receipt.timed_out_at or timeout) >= timeout
 
 
-def _write_feedback(
-    assignment: Assignment, records: Iterator[StudentRecord]
-) -> list[StudentResult]:
-    """Write each student's page, and return their last results in order of ID."""
-    results = {}
-    try:
-        for result in map(result_of, records):
-            if result.status in (Status.GRADED, Status.NOT_GRADED):
-                write_feedback(assignment, result)
-            results[result.id] = result.without_work()
-    except Exception:
-        deque(records, maxlen=0)  # A page that cannot be written must cost nobody their mark.
-        raise
-    return sorted(results.values(), key=lambda result: result.id)
+def _with_feedback(
+    assignment: Assignment, records: Iterable[StudentRecord]
+) -> Iterator[StudentResult]:
+    """Each result in turn, once its page is written. A whole class's work may not fit in memory."""
+    for result in map(result_of, records):
+        if result.status in (Status.GRADED, Status.NOT_GRADED):
+            write_feedback(assignment, result)
+        yield result
 
 
 def _changes(

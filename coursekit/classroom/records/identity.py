@@ -1,23 +1,12 @@
 """Whether the ID typed in each notebook is the submitter's own."""
 
 from collections import defaultdict
-from dataclasses import replace
 
 from coursekit.classroom.folder.course import Course
 from coursekit.classroom.lms.register import accepted_ids
-from coursekit.classroom.records.results import Status, StudentResult
 from coursekit.protocol import normal_id
 
 _FEW = 5
-
-
-def with_id_flags(course: Course, results: list[StudentResult]) -> list[StudentResult]:
-    """The results of a whole class, flagged where an ID is missing, shared or someone else's."""
-    flags = id_flags(course, {r.id: r.typed_id for r in results if r.typed_id is not None})
-    return [
-        replace(r, flags=(*r.flags, *flags.get(r.id, ()))) if r.status is Status.GRADED else r
-        for r in results
-    ]
 
 
 def id_flags(course: Course, typed: dict[str, str]) -> dict[str, list[str]]:

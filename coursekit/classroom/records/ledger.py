@@ -7,7 +7,6 @@ therefore leaves whole submissions, and the next run repeats at most one.
 import json
 import shutil
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -27,12 +26,7 @@ from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import Master
 from coursekit.classroom.records.autograded import read_cells, work_by_question
 from coursekit.classroom.records.receipt import ANSWER_CHANGED, Receipt
-from coursekit.classroom.records.student_record import (
-    StudentRecord,
-    marked_by_hand,
-    read_comments,
-    read_marks,
-)
+from coursekit.classroom.records.student_record import StudentRecord, read_marks
 
 _KINDS = ((api.GradeCell, is_grade), (api.SolutionCell, is_solution), (api.TaskCell, is_task))
 # nbgrader has no index on these, so finding one student's marks would read everyone's.
@@ -123,16 +117,16 @@ class Ledger:
             if any(mark.is_given for mark in marks)
         }
 
-    def record(self, earlier: StudentRecord, marked: MarkedSubmission) -> StudentRecord:
+    def record(self, earlier: StudentRecord, marked: MarkedSubmission) -> None:
         """Store one submission's marks, keeping manual marks on answers that have not changed."""
         student, target, receipt = earlier.id, earlier.autograded, _receipt(marked)
+        row = self._submission_row(student, create=not marked.cause)
         if old := earlier.receipt:
             receipt.overruling = dict(old.overruling)
-            # A grader may have marked an answer again since the run began.
-            marks = read_marks(self._book, self._assignment, student)[student]
-            receipt.set_aside = old.still_set_aside(marked_by_hand(marks))
+            stored = row.notebooks if row and old.set_aside else ()
+            by_hand = [g.name for each in stored for g in each.grades if g.manual_score is not None]
+            receipt.set_aside = old.still_set_aside(by_hand)
         is_same_work = old and not old.cause and old.submission == receipt.submission
-        row = self._submission_row(student, create=not marked.cause)
         if marked.cause:
             # An older attempt's score must not stand in for this one.
             for notebook in row.notebooks if row else ():
@@ -153,16 +147,6 @@ class Ledger:
         for name, each in marked.notebooks.items():
             save(target / f"{name}.ipynb", json.dumps(each.notebook).encode())
         receipt.write(target)
-        return replace(
-            earlier,
-            submission=marked.submission,
-            receipt=receipt,
-            in_gradebook=row is not None,
-            timestamp=earlier.timestamp if marked.cause else marked.submission.timestamp,
-            # The gradebook has the last word, since it adds what graders have entered meanwhile.
-            marks=read_marks(self._book, self._assignment, student)[student],
-            comments=read_comments(self._book, self._assignment, student)[student],
-        )
 
     def _submission_row(self, student: str, *, create: bool) -> Any:
         if self._db.get(api.Student, student) is None:

@@ -15,7 +15,7 @@ from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.records.autograded import read_cells, work_by_question
 from coursekit.classroom.records.receipt import Receipt
-from coursekit.classroom.records.student_record import StoredMark, StudentRecord, marked_by_hand
+from coursekit.classroom.records.student_record import StoredMark, StudentRecord
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
@@ -95,8 +95,6 @@ class StudentResult:
     """Why the submission was not graded. Safe to show the student."""
     timestamp: datetime | None = None
     """In UTC without a zone, as nbgrader keeps it."""
-    typed_id: str | None = None
-    """The ID in the notebook; None if the assignment asks for none."""
     flags: tuple[str, ...] = ()
     """For the instructor: what was unusual about the submission."""
     notes: tuple[str, ...] = ()
@@ -109,11 +107,6 @@ class StudentResult:
     questions: tuple[QuestionResult, ...] = ()
     """Empty unless graded."""
 
-    def without_work(self) -> "StudentResult":
-        """The marks alone, which are small enough to keep for a whole class."""
-        bare = (replace(each, source="", outputs=(), comment="") for each in self.questions)
-        return replace(self, questions=tuple(bare))
-
 
 def total_of(record: StudentRecord) -> StudentResult:
     """A student's result without its questions."""
@@ -123,7 +116,6 @@ def total_of(record: StudentRecord) -> StudentResult:
         name=record.name,
         status=Status.PENDING if submission else Status.NO_SUBMISSION,
         timestamp=(submission.timestamp if submission else None) or record.timestamp,
-        typed_id=receipt.typed_id,
         max_score=record.max_score,
     )
     if record.receipt and submission and receipt.submission != submission.digest:
@@ -137,7 +129,7 @@ def total_of(record: StudentRecord) -> StudentResult:
         status=Status.GRADED,
         score=round(sum((mark.score for mark in record.marks), 0.0), 9),
         awaiting=sum((mark.most for mark in record.marks if not mark.is_given), 0.0),
-        flags=tuple(receipt.flags),
+        flags=(*receipt.flags, *record.id_flags),
         notes=(*receipt.notes, *_to_look_at(record, receipt)),
     )
 
@@ -153,7 +145,7 @@ def result_of(record: StudentRecord) -> StudentResult:
 
 def _to_look_at(record: StudentRecord, receipt: Receipt) -> Iterator[str]:
     """Notes on manual marks. Each lasts until a person marks its cell again."""
-    yield from receipt.still_set_aside(marked_by_hand(record.marks))
+    yield from receipt.still_set_aside(m.cell for m in record.marks if m.manual is not None)
     for _, cell, _, most, manual, automatic in record.marks:
         if manual is None:
             continue

@@ -11,6 +11,7 @@ from nbgrader import api
 
 from coursekit.classroom.folder.course import Assignment
 from coursekit.classroom.folder.submission import Submission
+from coursekit.classroom.records.identity import id_flags
 from coursekit.classroom.records.receipt import Receipt
 
 
@@ -36,6 +37,7 @@ class StudentRecord:
     submission: Submission | None
     autograded: Path
     receipt: Receipt | None
+    id_flags: list[str]
     in_gradebook: bool
     timestamp: datetime | None
     """Of the submission that the gradebook's marks are for."""
@@ -44,67 +46,56 @@ class StudentRecord:
     """By notebook and cell."""
 
 
-def marked_by_hand(marks: list[StoredMark]) -> list[str]:
-    return [mark.cell for mark in marks if mark.manual is not None]
-
-
 def read_records(book: api.Gradebook, assignment: Assignment) -> dict[str, StudentRecord]:
     """Everyone in the gradebook or in ``submitted/``, in order of ID."""
     names = {s.id: " ".join(filter(None, (s.first_name, s.last_name))) for s in book.students}
     row = book.db.query(api.Assignment).filter_by(name=assignment.name).one_or_none()
     stamps = {each.student_id: each.timestamp for each in row.submissions} if row else {}
-    marks, comments = read_marks(book, assignment), read_comments(book, assignment)
+    marks = read_marks(book, assignment)
+    comments: dict[str, dict[tuple[str, str], str]] = defaultdict(dict)
+    for student, notebook, cell, text in _rows(book, assignment, api.Comment, api.Comment.comment):
+        if text:
+            comments[student][notebook, cell] = text
     submissions = {
         student: Submission.read(assignment.folder("submitted", student))
         for student in assignment.submitters()
     }
+    folders = {s: assignment.folder("autograded", s) for s in sorted({*names, *submissions})}
+    receipts = {student: Receipt.read(folder) for student, folder in folders.items()}
+    typed = {s: r.typed_id for s, r in receipts.items() if r and r.typed_id is not None}
+    about_ids = id_flags(assignment.course, typed)
     return {
         student: StudentRecord(
             id=student,
             name=names.get(student, ""),
             max_score=float(row.max_score) if row else 0.0,
             submission=submissions.get(student),
-            autograded=(folder := assignment.folder("autograded", student)),
-            receipt=Receipt.read(folder),
+            autograded=folder,
+            receipt=receipts[student],
+            id_flags=about_ids.get(student, []),
             in_gradebook=student in stamps,
             timestamp=stamps.get(student),
             marks=marks[student],
             comments=comments[student],
         )
-        for student in sorted({*names, *submissions})
+        for student, folder in folders.items()
     }
 
 
-def read_marks(
-    book: api.Gradebook, assignment: Assignment, student: str | None = None
-) -> dict[str, list[StoredMark]]:
-    """The marks of everyone, or of one student alone."""
+def read_marks(book: api.Gradebook, assignment: Assignment) -> dict[str, list[StoredMark]]:
+    """Each student's marks."""
     grade, marks = api.Grade, defaultdict(list)
     columns = grade.score, grade.max_score, grade.manual_score, grade.auto_score
-    for owner, *mark in _rows(book, assignment, student, grade, *columns):
-        marks[owner].append(StoredMark(*mark))
+    for student, *mark in _rows(book, assignment, grade, *columns):
+        marks[student].append(StoredMark(*mark))
     return marks
 
 
-def read_comments(
-    book: api.Gradebook, assignment: Assignment, student: str | None = None
-) -> dict[str, dict[tuple[str, str], str]]:
-    """The comments for everyone, or for one student alone."""
-    comments: dict[str, dict[tuple[str, str], str]] = defaultdict(dict)
-    rows = _rows(book, assignment, student, api.Comment, api.Comment.comment)
-    for owner, notebook, cell, text in rows:
-        if text:
-            comments[owner][notebook, cell] = text
-    return comments
-
-
-def _rows(
-    book: api.Gradebook, assignment: Assignment, student: str | None, table: Any, *columns: Any
-) -> Any:
+def _rows(book: api.Gradebook, assignment: Assignment, table: Any, *columns: Any) -> Any:
     """The student, the notebook, the cell and these columns, for each grade or comment."""
-    owner = api.SubmittedAssignment.student_id
-    query = (
-        book.db.query(owner, api.Notebook.name, api.BaseCell.name, *columns)
+    where = api.SubmittedAssignment.student_id, api.Notebook.name, api.BaseCell.name
+    return (
+        book.db.query(*where, *columns)
         .select_from(table)
         .join(api.BaseCell, table.cell_id == api.BaseCell.id)
         .join(api.SubmittedNotebook, table.notebook_id == api.SubmittedNotebook.id)
@@ -113,4 +104,3 @@ def _rows(
         .join(api.Assignment, api.SubmittedAssignment.assignment)
         .filter(api.Assignment.name == assignment.name)
     )
-    return query if student is None else query.filter(owner == student)

@@ -74,9 +74,9 @@ def integrate(
         states = None
     if states is None or _dips_below_zero(states, scale, tolerance):
         # Nearly all trouble comes from the corner where a species runs out, so that is rounded off.
-        watched = _Watched(balance((100 * FLOOR * scale).tolist()), start, scale, names)
+        tracked = _TrackedRates(balance((100 * FLOOR * scale).tolist()), start, scale, names)
         eased = np.maximum(tolerance, 1e5 * noise)
-        states = _second_opinion(watched, states, start, grid, rtol, eased)
+        states = _second_opinion(tracked, states, start, grid, rtol, eased)
     states[abs(states) < np.minimum(noise, tolerance)] = 0.0
     return states[rows]
 
@@ -164,7 +164,7 @@ def _dips_below_zero(states: Array, scale: Array, atol: Array) -> bool:
     return bool((states < -1e-6 * np.maximum(scale, states.max(axis=0)) - 100 * atol).any())
 
 
-class _Watched:
+class _TrackedRates:
     """A derivative that remembers how far the solver got, and so can say why it failed."""
 
     def __init__(self, derivative: Derivative, start: Array, scale: Array, names: Sequence[str]):
@@ -212,7 +212,12 @@ class _Watched:
 
 
 def _second_opinion(
-    watched: _Watched, doubted: Array | None, start: Array, grid: Array, rtol: float, atol: Array
+    tracked: _TrackedRates,
+    doubted: Array | None,
+    start: Array,
+    grid: Array,
+    rtol: float,
+    atol: Array,
 ) -> Array:
     """Solve again, and then by a slower and surer method. If both fail, say when and why.
 
@@ -220,14 +225,14 @@ def _second_opinion(
     """
     for method in (_lsoda, _radau):
         try:
-            states = method(watched, start, grid, rtol, atol)
+            states = method(tracked, start, grid, rtol, atol)
         except (ArithmeticError, ValueError):
-            if watched.is_runaway:
+            if tracked.is_runaway:
                 break
             continue
-        if not _dips_below_zero(states, watched.scale, atol):
+        if not _dips_below_zero(states, tracked.scale, atol):
             return states
-        if doubted is not None and np.allclose(states, doubted, 1e-5, 1e-6 * watched.scale):
+        if doubted is not None and np.allclose(states, doubted, 1e-5, 1e-6 * tracked.scale):
             return doubted
         doubted = states
-    raise watched.failure() from None
+    raise tracked.failure() from None

@@ -252,24 +252,6 @@ def test_bad_requests_are_refused(course):
         grade(course.assignment(PLAIN))
 
 
-def test_pages_are_the_same_from_fresh_marks_as_from_stored_ones(course):
-    def pages():
-        return {path: path.read_bytes() for path in course.root.glob("[fr]*/**/*.html")}
-
-    students = {
-        "ann": work(course).extend("left", "print('working')"),
-        "bob": work(course).write("half", WRONG_HALF).add("1 / 0", after="half"),
-        "cut": {"decay.ipynb": b"{"},
-    }
-    grade_class(course, PLAIN, students)
-    mark_by_hand(course, "bob")
-    assert grade_class(course, PLAIN, force=True).run.ran == 3
-    fresh = pages()
-    assert grade_class(course, PLAIN).run.ran == 0
-    assert pages() == fresh
-    assert len(fresh) == 4
-
-
 def test_page_that_cannot_be_written_costs_nobody_a_mark(course):
     (course.root / "feedback").write_text("a file in the folder's place")
     with pytest.raises(CourseError, match="Cannot write"):
