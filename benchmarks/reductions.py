@@ -18,9 +18,10 @@ import numpy as np
 import sympy
 
 import coursekit as ck
+from coursekit.kinetics.mechanism.network import mole_balances
 from coursekit.kinetics.reduction.formulas import laws
 from coursekit.kinetics.reduction.numerics import runner
-from coursekit.kinetics.reduction.planning.plan import change_of, mole_balances
+from coursekit.kinetics.reduction.planning.plan import change_of
 
 MECHANISMS = Path(__file__).parents[1] / "tests/kinetics/reduction/mechanisms.py"
 # No mechanism should take longer than this to reduce, in seconds.
