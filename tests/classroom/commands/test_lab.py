@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import nbformat
@@ -65,3 +66,10 @@ def test_unfit_folders_are_refused(stock, tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(CourseError, match="Cannot write"):
         lab.prepare(tmp_path / "file")
+
+
+def test_binders_build_step_makes_the_learners_copy(stock, tmp_path, monkeypatch):
+    (program,) = re.findall(r"python -c '(.*)'", (stock / "binder/postBuild").read_text())
+    monkeypatch.chdir(tmp_path)
+    exec(program, {})
+    assert "YOUR CODE HERE" in (tmp_path / "coursekit-lab" / EXERCISE).read_text(encoding="utf-8")
