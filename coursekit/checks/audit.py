@@ -82,25 +82,28 @@ def _variant_problems(key: Key) -> Iterator[str]:
         verdict = practice_verdict(key, call(mistake.function, practice).values)
         yield from _misnamed("the practice check", mistake.name, verdict)
 
-    answers = []
+    own, answers = key.numbers, []
     verdicts: dict[str, list[Verdict | None]] = {m.name: [] for m in key.mistakes}
-    for student in SIMULATED_IDS:
-        # In place, since the self-checks read the numbers from this key. Nothing runs afterwards.
-        key.numbers = key.numbers._for(student)
-        (inputs,) = key.inputs(ORDINARY, hidden=True)
-        answers += key.right([inputs])
-        right = _constant(answers[-1].values)
-        if refusal := self_verdict(key, right):
-            yield f"for the ID {student} the right answer fails a self-check: {refusal.finding}"
-            return
-        # Each function is worked out once per ID, since a design may need a solver.
-        wrong = [
-            Mistake(m.name, m.nudge, _constant(call(m.function, inputs).values))
-            for m in key.mistakes
-        ]
-        variant = replace(key, reference=right, mistakes=wrong)
-        for mistake in wrong:
-            verdicts[mistake.name].append(hidden_verdict(variant, mistake.function, ORDINARY))
+    try:
+        for student in SIMULATED_IDS:
+            # In place, since the self-checks read the numbers from this key.
+            key.numbers = own._for(student)
+            (inputs,) = key.inputs(ORDINARY, hidden=True)
+            answers += key.right([inputs])
+            right = _constant(answers[-1].values)
+            if refusal := self_verdict(key, right):
+                yield f"for the ID {student} the right answer fails a self-check: {refusal.finding}"
+                return
+            # Each function is worked out once per ID, since a design may need a solver.
+            wrong = [
+                Mistake(m.name, m.nudge, _constant(call(m.function, inputs).values))
+                for m in key.mistakes
+            ]
+            variant = replace(key, reference=right, mistakes=wrong)
+            for mistake in wrong:
+                verdicts[mistake.name].append(hidden_verdict(variant, mistake.function, ORDINARY))
+    finally:
+        key.numbers = own
 
     for name, found in verdicts.items():
         if None in found:

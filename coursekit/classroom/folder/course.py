@@ -36,8 +36,9 @@ class Course:
     def find(cls, start: Path) -> "Course":
         """The course that contains ``start``."""
         start = start.resolve()
-        for folder in filter(is_course, (start, *start.parents)):
-            return cls(folder)
+        for folder in (start, *start.parents):
+            if is_course(folder):
+                return cls(folder)
         raise CourseError(
             f"{start} is not inside a course folder (there is no {CONFIG_NAME}). "
             "Change to one, or make one with: coursekit init DIR"
@@ -55,9 +56,11 @@ class Course:
     def assignment(self, typed: str) -> "Assignment":
         """The assignment meant by a name, a path to its folder, or its number such as ``05``."""
         names, name = [each.name for each in self.assignments()], Path(typed).name
+        if name in names:
+            return Assignment(self, name)
         numbered = [known for known in names if known.startswith(f"{name.zfill(2)}-")]
-        if name in names or len(numbered) == 1:
-            return Assignment(self, name if name in names else numbered[0])
+        if len(numbered) == 1:
+            return Assignment(self, numbered[0])
         nearest = numbered or difflib.get_close_matches(name, names, n=1)
         advice = (
             f"Did you mean {' or '.join(nearest)}?"

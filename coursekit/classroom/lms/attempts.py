@@ -112,14 +112,12 @@ class Attempts:
         """What someone put into ``submitted/``, or edited there, is an attempt too."""
         if not self._target.is_dir():
             return
-        found = digest(files_in(self._target))
-        if found != self._placed.get("digest") and all(k.digest != found for k in self.kept):
+        found = Submission.read(self._target)
+        if found.digest not in (self._placed.get("digest"), *(k.digest for k in self.kept)):
             copy = self._emptied(self._home / ".found")
             shutil.copytree(self._target, copy, symlinks=True, dirs_exist_ok=True)
-            time = Submission.read(copy).timestamp
-            self._keep(
-                KeptAttempt(folder="", digest=found, time=time.isoformat() if time else None), copy
-            )
+            time = found.timestamp.isoformat() if found.timestamp else None
+            self._keep(KeptAttempt(folder="", digest=found.digest, time=time), copy)
 
     def in_use(self) -> tuple[list[KeptAttempt], dict[str, Path]]:
         """The attempts to be graded, latest first, and their files.

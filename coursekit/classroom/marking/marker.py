@@ -149,8 +149,10 @@ class Marker:
         for name, outcome in marked.outcomes.items():
             error = outcome.error
             if outcome.stopped or (error and (setup_errors or error.name not in _VERDICTS)):
-                raised = error and not outcome.stopped and f"{error.name}: {error.message}"
-                own = raised or outcome.stop_message
+                if error and not outcome.stopped:
+                    own = f"{error.name}: {error.message}"
+                else:
+                    own = outcome.stop_message
                 broken[master.name, name] = (setup_errors or [own])[0].partition("\n")[0]
             elif error:
                 wrong.append(name)
