@@ -162,6 +162,6 @@ def _grade(assignment: Assignment, title: str, **options: Any) -> None:
     say(
         *run.notices,
         f"Submissions run: {run.ran}",
-        f"Feedback pages: {short_path(assignment.course.root / 'feedback')}",
+        f"Feedback pages: {short_path(assignment.course.folder('feedback'))}",
         f"Class report:   {short_path(run.report)}",
     )

@@ -35,4 +35,4 @@ def release(assignment: Assignment) -> list[Path]:
         messages = (record.getMessage() for record in errors.buffer)
         causes = [m.strip().splitlines()[-1] for m in messages if "Traceback" in m]
         raise CourseError(f"{assignment} was not released. {(causes or [error])[0]}") from error
-    return [course.root / "release" / assignment.name / m.name for m in assignment.masters]
+    return [course.folder("release") / assignment.name / m.name for m in assignment.masters]

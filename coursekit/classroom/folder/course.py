@@ -11,6 +11,8 @@ CONFIG_NAME = "nbgrader_config.py"
 START_PAGE = "lectures/00-start-here.ipynb"
 SIMULATED = "SIMULATED"  # The file that marks the demo's folder.
 
+Stage = Literal["source", "release", "collected", "submitted", "autograded", "feedback"]
+
 
 class CourseError(ValueError):
     """A problem that the user can mend. The command prints it without a traceback."""
@@ -48,9 +50,12 @@ class Course:
     def gradebook(self) -> Path:
         return self.root / "gradebook.db"
 
+    def folder(self, stage: Stage) -> Path:
+        return self.root / stage
+
     def assignments(self) -> list["Assignment"]:
         """One for each folder in ``source/`` that holds a notebook."""
-        names = {master.parent.name for master in (self.root / "source").glob("[!.]*/[!.]*.ipynb")}
+        names = {master.parent.name for master in self.folder("source").glob("[!.]*/[!.]*.ipynb")}
         return [Assignment(self, name) for name in sorted(names)]
 
     def assignment(self, typed: str) -> "Assignment":
@@ -82,19 +87,17 @@ class Assignment:
 
     @property
     def source(self) -> Path:
-        return self.course.root / "source" / self.name
+        return self.course.folder("source") / self.name
 
     @cached_property
     def masters(self) -> list[Path]:
         """The instructor's notebooks."""
         return sorted(self.source.glob("[!.]*.ipynb"))
 
-    def folder(
-        self, stage: Literal["collected", "submitted", "autograded", "feedback"], student: str
-    ) -> Path:
-        return self.course.root / stage / student / self.name
+    def folder(self, stage: Stage, student: str) -> Path:
+        return self.course.folder(stage) / student / self.name
 
     def submitters(self) -> list[str]:
         """The students who have a folder for it in ``submitted/``."""
-        students = sorted(path.name for path in (self.course.root / "submitted").glob("[!.]*"))
+        students = sorted(path.name for path in self.course.folder("submitted").glob("[!.]*"))
         return [student for student in students if self.folder("submitted", student).is_dir()]

@@ -39,8 +39,8 @@ def open_gradebook(course: Course) -> Gradebook:
 def only_writer(course: Course) -> Iterator[None]:
     """Keep other commands from changing the submissions or their marks meanwhile."""
     # SQLite's lock works on every system, and goes when its process does.
-    (course.root / "autograded").mkdir(exist_ok=True)
-    with closing(sqlite3.connect(course.root / "autograded" / ".lock", timeout=0)) as lock:
+    course.folder("autograded").mkdir(exist_ok=True)
+    with closing(sqlite3.connect(course.folder("autograded") / ".lock", timeout=0)) as lock:
         try:
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.OperationalError as error:

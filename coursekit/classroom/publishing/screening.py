@@ -128,7 +128,7 @@ def _in_answer_cells(notebook: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _students(course: Course) -> set[str]:
-    names = {folder.name for folder in (course.root / "submitted").glob("[!.]*")}
+    names = {folder.name for folder in course.folder("submitted").glob("[!.]*")}
     if course.gradebook.exists():
         with open_gradebook(course) as book:
             for student in book.students:
