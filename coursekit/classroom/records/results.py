@@ -5,12 +5,13 @@ here may have been written by a student: escape it before it goes into a page.
 """
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 from typing import Any, Literal
 
+from coursekit.classroom.folder.files import Files
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.records.autograded import read_cells, work_by_question
@@ -31,9 +32,10 @@ class Status(StrEnum):
 class Output:
     """Something that the student's own cell showed."""
 
-    kind: Literal["text", "error", "image"]
+    kind: Literal["text", "error"]
     text: str
-    """Plain text; for an image, a PNG in base64."""
+    forms: Mapping[str, Any] = field(default_factory=dict)
+    """The same as a picture, a formula and so on, by MIME type."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +64,10 @@ class QuestionResult:
     kind: cells.QuestionKind
     source: str = ""
     """The student's own code, or their Markdown for a written answer or a task."""
+    work: tuple[Cell, ...] = ()
+    """The cells that ``source`` comes from, each with its own attachments."""
+    files: Files = field(default_factory=dict)
+    """What the student handed in."""
     answered: bool = True
     outputs: tuple[Output, ...] = ()
     marks: tuple[Mark, ...] = ()
@@ -171,6 +177,8 @@ def _questions(record: StudentRecord, name: str) -> Iterator[QuestionResult]:
             notebook=name,
             kind=group.kind,
             source="\n\n".join(cell["source"] for cell in shown),
+            work=tuple(shown),
+            files=record.submission.files if record.submission else {},
             answered=not group.answers or any(not cells.remarks(c).get("blank") for c in shown),
             outputs=tuple(_output(o) for cell in shown for o in cell.get("outputs", ())),
             marks=tuple(_mark(cell, stored[cells.grade_id(cell)]) for cell in known),
@@ -197,7 +205,5 @@ def _output(output: dict[str, Any]) -> Output:
         # The traceback is left out: it may pass through a hidden test.
         return Output(kind="error", text=_COLOUR.sub("", f"{output['ename']}: {output['evalue']}"))
     data = output.get("data", {})
-    if "image/png" in data:
-        return Output(kind="image", text="".join("".join(data["image/png"]).split()))
     text = "".join(output.get("text", data.get("text/plain", "")))
-    return Output(kind="text", text=_COLOUR.sub("", text))
+    return Output(kind="text", text=_COLOUR.sub("", text), forms=data)
