@@ -53,7 +53,7 @@ def release(assignment: AssignmentName) -> None:
     warm_up()
     from coursekit.classroom.commands.release import release
 
-    say(*(f"Released {short_path(path)}" for path in release(find_assignment(assignment))))
+    say(*(f"Released {short_path(path)}" for path in release(find_assignment(assignment), say)))
 
 
 def publish(

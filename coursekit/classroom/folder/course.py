@@ -1,21 +1,24 @@
 """A course folder and its assignments: where their parts are."""
 
 import difflib
-from dataclasses import dataclass
+import unicodedata
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+from coursekit.classroom.folder.errors import CourseError as CourseError
+
+if TYPE_CHECKING:
+    from coursekit.classroom.folder.settings import Settings
 
 PACKAGE = Path(__file__).resolve().parents[2]
 CONFIG_NAME = "nbgrader_config.py"
 START_PAGE = "lectures/00-start-here.ipynb"
 SIMULATED = "SIMULATED"  # The file that marks the demo's folder.
+_LONGEST_NAME = 200  # File systems take 255, and the names of exports and drafts add to it.
 
 Stage = Literal["source", "release", "collected", "submitted", "autograded", "feedback"]
-
-
-class CourseError(ValueError):
-    """A problem that the user can mend. The command prints it without a traceback."""
 
 
 def material() -> Path:
@@ -25,7 +28,13 @@ def material() -> Path:
 
 
 def is_course(folder: Path) -> bool:
-    return (folder / CONFIG_NAME).is_file()
+    return any((folder / CONFIG_NAME).with_suffix(suffix).is_file() for suffix in (".py", ".json"))
+
+
+def _load_settings(start: Path) -> "Settings":
+    from coursekit.classroom.folder.settings import Settings  # `--help` need not wait for it.
+
+    return Settings.load(start)
 
 
 @dataclass(frozen=True)
@@ -33,46 +42,82 @@ class Course:
     """A plain nbgrader course folder."""
 
     root: Path
+    loaded: "Settings | None" = field(default=None, compare=False, repr=False)
+    """The settings that led to ``root``, if they are known already."""
 
     @classmethod
     def find(cls, start: Path) -> "Course":
-        """The course that contains ``start``."""
+        """The course that contains ``start``, or else the one that Jupyter's settings name."""
         start = start.resolve()
-        for folder in (start, *start.parents):
-            if is_course(folder):
-                return cls(folder)
+        home = next(filter(is_course, (start, *start.parents)), None)
+        settings = _load_settings(home or start)
+        if (
+            home
+            or settings.root != start
+            or (settings.files and settings.folders["source"].is_dir())
+        ):
+            return cls(settings.root, settings)
         raise CourseError(
             f"{start} is not inside a course folder (there is no {CONFIG_NAME}). "
             "Change to one, or make one with: coursekit init DIR"
         )
 
+    @cached_property
+    def settings(self) -> "Settings":
+        """Read once, when first needed."""
+        return self.loaded or _load_settings(self.root)
+
     @property
     def gradebook(self) -> Path:
-        return self.root / "gradebook.db"
+        if self.settings.gradebook is None:
+            raise CourseError(
+                "coursekit cannot honour the setting CourseDirectory.db_url: it keeps marks only "
+                "in an SQLite file, whose address is like sqlite:///gradebook.db."
+            )
+        return self.settings.gradebook
 
     def folder(self, stage: Stage) -> Path:
-        return self.root / stage
+        return self.root / stage if stage == "collected" else self.settings.folders[stage]
+
+    @property
+    def private_paths(self) -> list[Path]:
+        """The files and folders, here or elsewhere, that hold its secrets, work and marks."""
+        settings = self.settings
+        paths = [self.root, *settings.folders.values(), *settings.exchange_folders, *settings.files]
+        for stage in ("solution", "source_with_tests"):
+            paths.append(self.root / settings.option(f"{stage}_directory", stage))
+        for part in ("header", "footer"):
+            if name := settings.config.get("IncludeHeaderFooter", {}).get(part):
+                paths.append(self.root / str(name))
+        if book := settings.gradebook:
+            paths += [book, *book.parent.glob("gradebook-*")]  # With its backups.
+        return paths
 
     def assignments(self) -> list["Assignment"]:
         """One for each folder in ``source/`` that holds a notebook."""
-        names = {master.parent.name for master in self.folder("source").glob("[!.]*/[!.]*.ipynb")}
-        return [Assignment(self, name) for name in sorted(names)]
+        folders = sorted(path.name for path in self.folder("source").glob("[!.]*/"))
+        return [each for name in folders if (each := Assignment(self, name)).masters]
 
     def assignment(self, typed: str) -> "Assignment":
         """The assignment meant by a name, a path to its folder, or its number such as ``05``."""
         names, name = [each.name for each in self.assignments()], Path(typed).name
-        if name in names:
-            return Assignment(self, name)
+        # A keyboard and a file system may spell an accented letter in different ways.
+        alike = [known for known in names if _composed(known) == _composed(name)]
         numbered = [known for known in names if known.startswith(f"{name.zfill(2)}-")]
-        if len(numbered) == 1:
-            return Assignment(self, numbered[0])
+        if len(meant := [name] if name in names else alike or numbered) == 1:
+            return Assignment(self, meant[0]).checked()
         nearest = numbered or difflib.get_close_matches(name, names, n=1)
         advice = (
             f"Did you mean {' or '.join(nearest)}?"
             if nearest
             else f"It holds: {', '.join(names) or 'nothing'}."
         )
-        raise CourseError(f"There is no assignment '{typed}' in source/. {advice}")
+        source = self.folder("source").name
+        raise CourseError(f"There is no assignment '{typed}' in {source}/. {advice}")
+
+
+def _composed(name: str) -> str:
+    return unicodedata.normalize("NFC", name)
 
 
 @dataclass(frozen=True)
@@ -92,7 +137,18 @@ class Assignment:
     @cached_property
     def masters(self) -> list[Path]:
         """The instructor's notebooks."""
-        return sorted(self.source.glob("[!.]*.ipynb"))
+        return sorted(path for path in self.source.glob("[!.]*.ipynb") if not path.is_dir())
+
+    def checked(self) -> "Assignment":
+        """Itself, unless it or a notebook has a name that cannot be stored or shown."""
+        for name in (self.name, *(master.name for master in self.masters)):
+            if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
+                raise CourseError(
+                    f"Rename {name!a}: the name has a control character, or is not in UTF-8."
+                )
+            if len(name.encode()) > _LONGEST_NAME:
+                raise CourseError(f"Rename {name}: a name may have {_LONGEST_NAME} bytes at most.")
+        return self
 
     def folder(self, stage: Stage, student: str) -> Path:
         return self.course.folder(stage) / student / self.name

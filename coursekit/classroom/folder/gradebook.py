@@ -1,29 +1,30 @@
-"""Opening a course's nbgrader settings and gradebook."""
+"""Opening a course's gradebook. nbgrader is imported only then, since that is slow."""
 
+import copy
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from nbgrader import dbutil
-from nbgrader.api import Gradebook
 from traitlets.config import Config
-from traitlets.config.loader import PyFileConfigLoader
 
-from coursekit.classroom.folder.course import CONFIG_NAME, Course, CourseError
+from coursekit.classroom.folder.course import Course, CourseError
+
+if TYPE_CHECKING:
+    from nbgrader.api import Gradebook
 
 
 def settings(course: Course) -> Config:
-    """The contents of the course's ``nbgrader_config.py``."""
-    try:
-        config: Config = PyFileConfigLoader(CONFIG_NAME, path=str(course.root)).load_config()
-    except Exception as error:
-        raise CourseError(f"{CONFIG_NAME} cannot be read: {error}") from error
-    return config
+    """A copy of the course's nbgrader configuration."""
+    return copy.deepcopy(course.settings.config)
 
 
-def open_gradebook(course: Course) -> Gradebook:
+def open_gradebook(course: Course) -> "Gradebook":
     """The course's gradebook, made if need be. Use it in a ``with`` statement."""
+    from nbgrader.api import Gradebook
+    from sqlalchemy import URL
+
     path = course.gradebook
     try:
         with closing(sqlite3.connect(path, timeout=60, isolation_level=None)) as database:
@@ -31,21 +32,40 @@ def open_gradebook(course: Course) -> Gradebook:
                 _stamp(database)
     except sqlite3.DatabaseError as error:
         raise CourseError(f"{path} cannot be opened as a gradebook: {error}.") from error
-    course_id = settings(course).CourseDirectory.get("course_id") or "default_course"
-    return Gradebook(f"sqlite:///{path}", course_id)
+    course_id = course.settings.option("course_id", "").strip() or "default_course"
+    return Gradebook(URL.create("sqlite", database=str(path)), course_id)
+
+
+@contextmanager
+def one_transaction(book: "Gradebook") -> Iterator[None]:
+    """Hold back every commit of ``book`` until the block has ended without an error."""
+    from sqlalchemy.exc import OperationalError
+
+    book.db.remove()
+    try:
+        with book.engine.begin() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            book.db.configure(bind=connection)
+            try:
+                yield
+            finally:
+                book.db.remove()
+                book.db.configure(bind=book.engine)
+    except OperationalError as error:
+        raise CourseError(f"The gradebook cannot be written: {error.orig}.") from error
 
 
 @contextmanager
 def only_writer(course: Course) -> Iterator[None]:
     """Keep other commands from changing the submissions or their marks meanwhile."""
     # SQLite's lock works on every system, and goes when its process does.
-    course.folder("autograded").mkdir(exist_ok=True)
+    course.folder("autograded").mkdir(parents=True, exist_ok=True)
     with closing(sqlite3.connect(course.folder("autograded") / ".lock", timeout=0)) as lock:
         try:
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.OperationalError as error:
             raise CourseError(
-                "Another `coursekit grade` or `coursekit collect` is running in this course."
+                "Another `coursekit grade`, `collect` or `release` is running in this course."
             ) from error
         yield
 
@@ -54,6 +74,7 @@ def _stamp(database: sqlite3.Connection) -> None:
     # Left to itself, nbgrader asks an `alembic` command for the schema's version,
     # and finds none unless the environment has been activated.
     from alembic.script import ScriptDirectory
+    from nbgrader import dbutil
 
     version = ScriptDirectory(str(Path(dbutil.ALEMBIC_DIR))).get_current_head()
     database.execute("BEGIN")

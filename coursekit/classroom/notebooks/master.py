@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from nbgrader.nbgraderformat import MetadataValidator
 from traitlets.config import Config
 
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import Cell, QuestionGroup, Role
-from coursekit.classroom.notebooks.release_steps import apply_steps
+from coursekit.classroom.notebooks.release_steps import apply_steps, cause_of
 from coursekit.classroom.sandbox.worker.names import (
     Names,
     assigned_in,
@@ -42,14 +41,11 @@ class Master:
             language = notebook.metadata.get("kernelspec", {}).get("language", "python")
             if language.lower() != "python":
                 raise ValueError(f"it is in {language}, and only Python can be graded.")
-            MetadataValidator().upgrade_notebook_metadata(notebook)
             versions = apply_steps(notebook, path, config)  # They change the metadata too.
             return cls(path.stem, dict(notebook.metadata), *versions)
         except Exception as error:
-            reason = str(error).strip().partition("\n")[0]
-            raise CourseError(
-                f"source/{path.parent.name}/{path.name} cannot be used as a master: {reason}"
-            ) from error
+            shown = "/".join(path.parts[-3:])
+            raise CourseError(f"{shown} cannot be used as a master: {cause_of(error)}") from error
 
     def role(self, place: int) -> Role:
         return cells.role(self.cells[place])

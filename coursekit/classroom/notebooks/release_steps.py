@@ -1,16 +1,31 @@
-"""nbgrader's own steps from a master to a release, run without a gradebook."""
+"""The course's own steps from a master to a release, run without a gradebook."""
 
 import copy
+import os
+from collections.abc import Iterator
+from contextlib import nullcontext
+from fnmatch import fnmatch
 from pathlib import Path
+from typing import Any
 
 import nbformat
+from nbconvert.exporters import NotebookExporter
 from nbformat import NotebookNode
+from nbgrader import preprocessors
 from nbgrader.converters import GenerateAssignment
-from nbgrader.preprocessors import ClearSolutions, SaveCells
-from traitlets.config import Config
+from nbgrader.coursedir import CourseDirectory
+from nbgrader.nbgraderformat import MetadataValidator, SchemaTooOldError
+from traitlets.config import Config, Configurable
+from traitlets.utils.importstring import import_item
 
-from coursekit.classroom.folder.course import CourseError
-from coursekit.classroom.notebooks.cells import Cell
+from coursekit.classroom.folder.config_files import working_in
+from coursekit.classroom.folder.course import Assignment, CourseError
+from coursekit.classroom.notebooks.cells import Cell, grade_id
+from coursekit.classroom.notebooks.configured import configured, without_effect, written_for
+from coursekit.classroom.notebooks.pictures import drop_hidden_pictures
+
+_USUAL = GenerateAssignment.preprocessors.default()
+_HIDING = (preprocessors.SaveCells, preprocessors.ClearHiddenTests, preprocessors.ClearMarkScheme)
 
 
 def read_notebook(path: Path) -> NotebookNode:
@@ -21,24 +36,118 @@ def read_notebook(path: Path) -> NotebookNode:
     return notebook
 
 
+def release_notices(assignment: Assignment) -> list[str]:
+    """What to say about the settings that shape a release. Stops at one that cannot be honoured."""
+    course, settings = assignment.course, assignment.course.settings
+    wanted = settings.option("notebook_id", "*").strip()
+    if not all(wanted == path.stem or fnmatch(path.stem, wanted) for path in assignment.masters):
+        raise CourseError(
+            f"coursekit cannot honour CourseDirectory.notebook_id = {wanted!r}: it takes an "
+            "assignment's notebooks together. Remove the setting, or move the others away."
+        )
+    notices = list(without_effect([CourseDirectory, GenerateAssignment, *_USUAL], settings.config))
+    places = {f"{stage}_directory": (stage, path) for stage, path in settings.folders.items()}
+    if settings.gradebook:
+        places["db_url"] = "gradebook.db", settings.gradebook
+    for setting, (usual, used) in places.items():
+        left = (course.root / usual).resolve()
+        if left.exists() and not any(p.resolve().is_relative_to(left) for _, p in places.values()):
+            notices.append(f"{usual} is not used, since CourseDirectory.{setting} leads to {used}.")
+    return notices
+
+
 def apply_steps(notebook: NotebookNode, path: Path, config: Config) -> list[list[Cell]]:
     """Turn ``notebook``, the master at ``path``, into its release.
 
     Returns its cells at three points: solved, as the gradebook keeps them, and released.
     """
-    config, root = copy.deepcopy(config), path.parents[2]
-    # nbgrader finds these files by working in the course folder.
+    path = path.absolute()
+    root = Path(config.get("CourseDirectory", {}).get("root") or path.parents[2])
+    config = _with_full_paths(config, root, path)
+    is_usual = not any(
+        "preprocessors" in written_for(kind, config) or name.endswith("_hook")
+        for kind in (GenerateAssignment, NotebookExporter)
+        for name in written_for(kind, config)
+    )
+    resources = _resources(path, root, config)
+    solved = kept = None
+    MetadataValidator().upgrade_notebook_metadata(notebook)
+    with nullcontext() if is_usual else working_in(root):
+        for step in list(_steps(config)):
+            if solved is None and isinstance(step, (preprocessors.ClearSolutions, *_HIDING)):
+                solved = copy.deepcopy(list(notebook.cells))
+            if kept is None and isinstance(step, _HIDING):
+                kept = copy.deepcopy(list(notebook.cells))
+            if type(step) is not preprocessors.SaveCells:
+                made, resources = step(notebook, resources)
+                notebook.update(made)
+    released = list(notebook.cells)
+    solved, kept = (each or copy.deepcopy(released) for each in (solved, kept))
+
+    notebook.metadata.pop("widgets", None)  # Their saved state holds whatever they last showed.
+    for cell, original in zip(released, _counterparts(released, solved), strict=True):
+        drop_hidden_pictures(cell, original)
+    solved, released = _counterparts(kept, solved), _counterparts(kept, released)
+    for cell, original, shown in zip(kept, solved, released, strict=True):
+        drop_hidden_pictures(cell, original)
+        if cell.pop("attachments", None) and "attachments" in shown:
+            cell["attachments"] = shown["attachments"]
+    return [solved, kept, released]
+
+
+def cause_of(error: BaseException) -> str:
+    """In one line, why a step failed. nbgrader's steps share no class of error."""
+    if isinstance(error, SchemaTooOldError):
+        return "the header or footer has old metadata. Run: nbgrader update ."
+    is_vague = "Notebook failed to validate" in str(error)
+    cause = (is_vague and error.__context__) or error
+    return str(cause).strip().partition("\n")[0] or type(cause).__name__
+
+
+def _with_full_paths(config: Config, root: Path, master: Path) -> Config:
+    """nbgrader finds these files by working in the course folder."""
+    config = copy.deepcopy(config)
     for part in ("header", "footer"):
         if name := config.IncludeHeaderFooter.get(part):
             config.IncludeHeaderFooter[part] = str(root / name)
-    beside = path.with_name("autotests.yml")
-    autotests = beside if beside.exists() else root / beside.name
-    config.InstantiateTests.setdefault("autotest_filename", str(autotests))
+    name = config.InstantiateTests.get("autotest_filename", "autotests.yml")
+    beside = master.parent / name
+    config.InstantiateTests.autotest_filename = str(beside if beside.exists() else root / name)
+    # nbgrader refuses a picture in a mark scheme since it cannot remove it. We can.
+    config.ClearMarkScheme.setdefault("check_attachment_leakage", False)
+    return config
 
-    before = {}
-    for step in GenerateAssignment.preprocessors.default():
-        if step in (ClearSolutions, SaveCells):
-            before[step] = copy.deepcopy(list(notebook.cells))
-        if step is not SaveCells and (processor := step(config=config)).enabled:
-            processor.preprocess(notebook, {"metadata": {"path": str(path.parent)}})
-    return [before[ClearSolutions], before[SaveCells], list(notebook.cells)]
+
+def _resources(path: Path, root: Path, config: Config) -> dict[str, Any]:
+    """What nbgrader tells a step, which may be the instructor's own, about the notebook."""
+    url = config.CourseDirectory.get("db_url") or f"sqlite:///{root / 'gradebook.db'}"
+    names = {"student": ".", "assignment": path.parent.name, "notebook": path.stem, "db_url": url}
+    metadata = {"name": path.stem, "path": os.fspath(path.parent), "filename": os.fspath(path)}
+    return {"unique_key": path.stem, "metadata": metadata, "nbgrader": names}
+
+
+def _steps(config: Config) -> Iterator[Any]:
+    first = configured(NotebookExporter, config).preprocessors
+    for place, named in enumerate([*first, *configured(GenerateAssignment, config).preprocessors]):
+        try:
+            step = import_item(named) if isinstance(named, str) else named
+        except ImportError as error:
+            raise CourseError(f"{named} in GenerateAssignment.preprocessors: {error}") from error
+        if isinstance(step, type):
+            step = configured(step, config) if issubclass(step, Configurable) else step()
+        if place < len(first):
+            step.enabled = True
+        if type(step).__name__ != "SealHints":  # A release adds the hints itself, and only once.
+            yield step
+
+
+def _counterparts(cells: list[Cell], others: list[Cell]) -> list[Cell]:
+    """The same cells at another point. An instructor's own step may add or remove some."""
+
+    def key(cell: Cell) -> str:
+        return str(grade_id(cell) or cell.get("id") or cell["source"])
+
+    if [grade_id(cell) for cell in cells] == [grade_id(cell) for cell in others]:
+        return others
+    by_key = {key(cell): cell for cell in others}
+    return [by_key.get(key(cell), cell) for cell in cells]

@@ -11,8 +11,8 @@ from nbgrader.preprocessors import NbGraderPreprocessor
 from traitlets.config import Config
 
 from coursekit.classroom.folder.course import CourseError
-from coursekit.classroom.notebooks.cells import grade_id
-from coursekit.classroom.notebooks.release_steps import apply_steps, read_notebook
+from coursekit.classroom.notebooks.cells import Cell, grade_id, is_hints
+from coursekit.classroom.notebooks.release_steps import apply_steps, cause_of, read_notebook
 from coursekit.classroom.sandbox.runner import run_trusted
 from coursekit.protocol import records_in
 
@@ -21,14 +21,19 @@ HINTS_TAG = "coursekit-hints"
 
 def student_version(master: Path, config: Config | None = None) -> NotebookNode:
     """The release of a master, made without a gradebook."""
+    return prepare_release(master, config or Config())[0]
+
+
+def prepare_release(master: Path, config: Config) -> tuple[NotebookNode, list[list[Cell]]]:
+    """The release of a master, and the three versions of its cells that `apply_steps` gives."""
     notebook = read_notebook(master)
     add_hints(notebook, master.parent)
     try:
-        apply_steps(notebook, master, config or Config())
-    except Exception as error:  # nbgrader's steps share no class of error.
-        cause = str(error.__context__ or error).partition("\n")[0]
-        raise CourseError(f"{master.name} cannot be released: {cause}") from error
-    return notebook
+        versions = apply_steps(notebook, master, config)
+        nbformat.validate(notebook, relax_add_props=True)
+    except Exception as error:
+        raise CourseError(f"{master.name} cannot be released: {cause_of(error)}") from error
+    return notebook, versions
 
 
 class SealHints(NbGraderPreprocessor):  # type: ignore[misc]
@@ -64,7 +69,8 @@ def uses_checks(notebook: NotebookNode) -> list[NotebookNode]:
 def add_hints(notebook: NotebookNode, folder: Path) -> None:
     """If the notebook uses ``coursekit.checks``, add the hints cell and fold the self-checks."""
     users = uses_checks(notebook)
-    if not users:
+    # nbgrader reads the course's settings twice, and so lists `SealHints` twice.
+    if not users or any(map(is_hints, users)):
         return
     for cell in notebook.cells:
         # Unfolded, their code is longer than the questions.
