@@ -4,12 +4,14 @@ import importlib.util
 import json
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from coursekit.classroom.folder.files import Files
+from coursekit.classroom.marking.encodings import CODE_PAGES, WESTERN, has_only_signs, readings
 from coursekit.classroom.marking.matching import questions_answered, resemblance
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import Cell
@@ -43,9 +45,10 @@ def find_notebooks(
     """Find each master's notebook among the files. ``rivals`` gives other assignments' masters."""
     found = FoundFiles()
     candidates: dict[str, list[tuple[tuple[bool, bool, int, float], str, list[Cell]]]] = {}
+    doubts: dict[str, str] = {}
     for name, path in files.items():
         try:
-            notebook = _read_cells(path)
+            notebook, doubts[name] = _read_cells(path, masters)
             master, score = _master_of(notebook, path.stem, masters, rivals)
         except UnusableFile as reason:
             if ".ipynb" in name.lower() or name.lower().endswith(_DOCUMENTS):
@@ -67,6 +70,8 @@ def find_notebooks(
         _, name, found.notebooks[master.name] = max(
             copies, key=lambda each: (answered.get(each[1], 0), each[0])
         )
+        if doubts[name]:
+            found.flags.append(f"{name} {doubts[name]}. Check that its text and marks are right.")
         if passed_over := [other for _, other, _ in copies if other != name]:
             found.flags.append(f"{name} was marked, and not its twin {', '.join(passed_over)}.")
     if not found.notebooks and not found.problems:
@@ -94,8 +99,8 @@ def _master_of(
     return best, score
 
 
-def _read_cells(path: Path) -> list[Cell]:
-    """The cells of a notebook, whatever the file's name and encoding."""
+def _read_cells(path: Path, masters: Sequence[Master]) -> tuple[list[Cell], str]:
+    """The cells of a notebook, whatever the file's name and encoding, and any doubt about them."""
     with path.open("rb") as file:
         start = file.read(1024)
         for signature, what in _FORMATS.items():
@@ -113,12 +118,32 @@ def _read_cells(path: Path) -> list[Cell]:
             raise UnusableFile(f"larger than {LARGEST_NOTEBOOK >> 20} MB")
         data = start + file.read()
     try:
-        text = data.decode(encoding)
+        return _parse(data.decode(encoding)), ""
     except UnicodeDecodeError:
-        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+        familiar = " ".join(cell["source"] for master in masters for cell in master.released)
+    for guess, text in readings(data, encoding, familiar):
+        # A wrong code page may take half of a character for a backslash, which spoils the JSON.
+        with suppress(UnusableFile):
+            notebook = _parse(text)
+            return notebook, _doubt(guess, text, notebook)
+    return _parse(text), ""  # It fails again, with the cause.
+
+
+def _doubt(encoding: str, text: str, notebook: list[Cell]) -> str:
+    if encoding not in CODE_PAGES:
+        line = text.count("\n", 0, text.find("\ufffd")) + 1
+        return f"has a damaged character at line {line} of the file, which was read as \ufffd"
+    if encoding == WESTERN and has_only_signs(text, notebook):
+        return ""
+    return f"is not in UTF-8, and was read as {CODE_PAGES[encoding]}"
+
+
+def _parse(text: str) -> list[Cell]:
     try:
         content = json.loads(text.rstrip("\x00\x1a \r\n"), strict=False)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise UnusableFile("nested too deeply to read: about 900 levels is the limit") from None
+    except ValueError as error:
         where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise UnusableFile(f"cut short or damaged{where}") from None
     return tidy_cells(content)
@@ -136,25 +161,27 @@ def tidy_cells(notebook: Mapping[str, Any]) -> list[Cell]:
 
 
 def _tidy(cell: dict[str, Any]) -> Cell:
-    source = cell.get("source") or ""
-    text = "".join(map(str, source)) if isinstance(source, list) else str(source)
-    text = text.replace("\r\n", "\n").encode(errors="replace").decode()
     kind = cell.get("cell_type")
     marks = _mapping(_mapping(cell.get("metadata")).get("nbgrader"))
+    flat = {key: value for key, value in marks.items() if not isinstance(value, dict | list)}
     tidy: Cell = {
         "cell_type": kind if kind in ("code", "markdown") else "raw",
-        "source": text,
-        "id": str(cell.get("id", "")),
-        "metadata": {"nbgrader": marks},
+        "source": _text(cell.get("source")).replace("\r\n", "\n"),
+        "id": _text(cell.get("id")),
+        "metadata": {"nbgrader": flat},
     }
     attachments = {
-        name: {
-            kind: "".join(map(str, data)) if isinstance(data, list) else str(data)
-            for kind, data in _mapping(bundle).items()
-        }
+        _text(name): {_text(kind): _text(data) for kind, data in _mapping(bundle).items()}
         for name, bundle in _mapping(cell.get("attachments")).items()
     }
     return tidy | {"attachments": attachments} if attachments else tidy
+
+
+def _text(value: object) -> str:
+    """A notebook keeps text whole or in lines. Half of a surrogate pair could not be saved."""
+    lines = value if isinstance(value, list) else [value]
+    text = "".join(str(line) for line in lines if isinstance(line, str | int | float))
+    return text.encode(errors="replace").decode()
 
 
 def _mapping(value: object) -> dict[str, Any]:
