@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path, PurePosixPath
+from typing import get_args
 from urllib.parse import quote
 
 import nbformat
@@ -16,6 +17,7 @@ from coursekit.classroom.folder.course import (
     Assignment,
     Course,
     CourseError,
+    Stage,
     material,
 )
 from coursekit.classroom.folder.files import visible_files
@@ -34,7 +36,6 @@ from coursekit.classroom.publishing.mirror import Changes, Mirror
 from coursekit.classroom.publishing.screening import LARGEST_FILE, SecrecyScreen
 from coursekit.classroom.sandbox.worker.names import imported_in
 
-_COURSE_PARTS = ("lectures", "source", "release", "submitted", "autograded", "feedback")
 # A hosting site offers to start a repository with these, and an instructor may write their own.
 _OPTIONAL = {
     ".gitattributes": b"binder/postBuild text eol=lf\n",
@@ -135,7 +136,8 @@ def publish(
 def _destination(course: Course, folder: Path) -> Path:
     folder, root = folder.resolve(), course.root.resolve()
     is_private = root.is_relative_to(folder) or (folder / CONFIG_NAME).exists()
-    if is_private or any(folder.is_relative_to(root / part) for part in _COURSE_PARTS):
+    parts = [root / "lectures", *(course.folder(stage).resolve() for stage in get_args(Stage))]
+    if is_private or any(folder.is_relative_to(p) or p.is_relative_to(folder) for p in parts):
         raise CourseError(
             f"{folder} overlaps a course folder, which must stay private. "
             "Name a folder of its own, as in: coursekit publish ../students"
@@ -148,11 +150,12 @@ def _destination(course: Course, folder: Path) -> Path:
 def _origins(course: Course) -> dict[str, Path]:
     """The course's files that are published, by their path in the student repository."""
     origins = {START_PAGE: material() / START_PAGE}
-    for part, public in (("lectures", "lectures"), ("release", "exercises")):
-        for name, path in visible_files(course.root / part).items():
+    folders = {"lectures": course.root / "lectures", "exercises": course.folder("release")}
+    for public, folder in folders.items():
+        for name, path in visible_files(folder).items():
             if path.stat().st_size > LARGEST_FILE:
                 raise CourseError(f"{path} is over 100 MB, too large for a student repository.")
-            if part == "lectures" or "/" in name:
+            if public == "lectures" or "/" in name:
                 origins[f"{public}/{name}"] = path
     return origins
 
@@ -185,8 +188,8 @@ def _refuse_faults(
         raise CourseError(
             "Nothing was published, because students must not see what these files hold:\n"
             + "\n".join(lines)
-            + "\nMend or move them. A file in release/ comes from source/: "
-            "mend it there, and run coursekit release again."
+            + f"\nMend or move them. A file in {course.folder('release').name}/ comes from "
+            f"{course.folder('source').name}/: mend it there, and run coursekit release again."
         )
 
 
@@ -219,14 +222,14 @@ def _about_releases(course: Course, released: list[str]) -> list[str]:
     def newest(folder: Path) -> float:
         return max((path.stat().st_mtime for path in visible_files(folder).values()), default=0)
 
-    source, release = course.root / "source", course.root / "release"
+    source, release = course.folder("source"), course.folder("release")
     return [
         *listing(
-            "Changed in source/ since their release, so run coursekit release again",
+            f"Changed in {source.name}/ since their release, so run coursekit release again",
             (name for name in released if newest(source / name) > newest(release / name)),
         ),
         *listing(
-            "Published without a master in source/ to check them against",
+            f"Published without a master in {source.name}/ to check them against",
             (name for name in released if not Assignment(course, name).masters),
         ),
     ]

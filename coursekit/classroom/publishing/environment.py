@@ -6,8 +6,9 @@ import sys
 from collections.abc import Iterable
 from importlib import metadata
 
-from coursekit.classroom.folder.course import PACKAGE, Course, CourseError, material
+from coursekit.classroom.folder.course import PACKAGE, Course, material
 from coursekit.classroom.folder.files import visible_files
+from coursekit.classroom.publishing.requirements import public_requirements
 
 REQUIREMENTS = "binder/requirements.txt"
 _INSTRUCTOR_PARTS = ("classroom", "cli", "__main__.py", "_material")
@@ -63,7 +64,9 @@ def environment_files(course: Course) -> dict[str, bytes]:
         if licence.name == "LICENSE":
             files["coursekit/LICENSE"] = licence.read_binary()
     if (own := course.root / "requirements.txt").is_file():
-        files[REQUIREMENTS] = _merged(files[REQUIREMENTS].decode(), own.read_bytes()).encode()
+        files[REQUIREMENTS] = _merged(
+            files[REQUIREMENTS].decode(), public_requirements(own)
+        ).encode()
     return files
 
 
@@ -86,16 +89,7 @@ def unlisted(modules: Iterable[str], requirements: str) -> list[str]:
     return sorted(m for m in others if not distributions("\n".join(providers.get(m, ()))) & listed)
 
 
-def _merged(stock: str, content: bytes) -> str:
-    # PowerShell saves `pip freeze > requirements.txt` as UTF-16.
-    encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
-    own = "\n".join(content.decode(encoding, errors="replace").splitlines())
-    names = distributions(own)
-    if "coursekit" in names or re.search(r"^\s*(-[erc]|--editable|\.)|://[^/\s]*@", own, re.M):
-        raise CourseError(
-            "requirements.txt becomes public and is installed on Binder, so it cannot name "
-            "coursekit, local files or passwords. List only the extra packages that your "
-            "notebooks import, as in: pandas==2.3.3"
-        )
+def _merged(stock: str, own: list[str]) -> str:
+    names = distributions("\n".join(own))
     kept = [line for line in stock.splitlines() if not distributions(line) & names]
-    return "\n".join([*kept, "", "# This course's own", own, ""])
+    return "\n".join([*kept, "", "# This course's own", *own, ""])

@@ -2,17 +2,31 @@
 
 import re
 from dataclasses import dataclass
-from urllib.parse import quote, urlencode
+from urllib.parse import parse_qs, quote, unquote, urlencode
 
 from coursekit.classroom.folder.course import CourseError
 
 _BINDER = "https://mybinder.org"
 _SOME_HUB = "https://YOUR-HUB"
-_HOST = r"(?P<host>[\w-]+(?:\.[\w-]+)+)"
-_PATH = r"(?P<path>[\w.~-]+(?:/[\w.~-]+)*)/*"
 # A user name or token before the host is dropped, since the address goes into a public README.
-_WEB = re.compile(rf"(?P<scheme>https?://)?(?:[^/@]+@)?{_HOST}(?P<port>:\d+)?/{_PATH}(?:[?#].*)?")
-_SSH = re.compile(rf"(?:ssh://)?\w+@{_HOST}(?::\d+/|[:/]){_PATH}")
+_USER = r"(?:[^/]*@)?"
+_HOST = r"(?P<host>[\w-]+(?:\.[\w-]+)+)"
+_WEB = re.compile(
+    rf"(?:(?:git\+)?(?P<scheme>https?)://)?{_USER}{_HOST}(?P<port>:\d+)?"
+    r"/(?P<path>[^?#\s]+)(?:\?(?P<query>[^#]*))?(?:#.*)?",
+    re.IGNORECASE,
+)
+_SSH = re.compile(rf"(?:(?:git\+)?ssh|git)://{_USER}{_HOST}(?P<port>:\d*)?[:/](?P<path>\S+)")
+_SCP = re.compile(rf"{_USER}{_HOST}:(?P<path>\S+)")
+_REPOSITORY = re.compile(r"(?:[\w.~-]|%20)+(?:/(?:[\w.~-]|%20)+)*")
+_TWO_LEVELS = ("github.com", "bitbucket.org", "codeberg.org")
+_GITLAB_PAGE = re.compile(r"(.+?)/-/(?:(?:tree|blob|commits?|tags)/(.+)|.*)")
+_PAGE = re.compile(r"(.+?/.+?)/(?:tree|blob|commits?|releases/tag)(?:/branch(?=/))?(?:/(.+))?")
+_SOURCE_PAGE = re.compile(r"(.+?/.+?)/(?:src/(?:branch|tag|commit)|src|branch)/(.+)")
+_BITBUCKET_SERVER_PAGE = re.compile(r"(.*?)(?:projects/|(users)/)([^/]+)/repos/([^/]+)(?:/.*)?")
+_BITBUCKET_SERVER_SSH = ":7999"
+# A branch's name may hold slashes, so only what we publish can show where it ends.
+_INSIDE = re.compile(r"(/item)?/(lectures|exercises|binder|coursekit|README\.md)(/.*)?$")
 
 
 @dataclass(frozen=True)
@@ -29,24 +43,34 @@ class Repository:
         >>> Repository.parse("git@github.com:OWNER/NAME.git")
         Repository(url='https://github.com/OWNER/NAME', branch=None)
         """
-        typed = typed.strip()
-        if found := _SSH.fullmatch(typed) or _WEB.fullmatch(typed):
-            parts = found.groupdict()
-            host = parts["host"].lower()
-            path, _, branch = parts["path"].partition("/-/tree/")
-            if host.removeprefix("www.") not in ("github.com", "gitlab.com"):
-                site = f"{parts.get('scheme') or 'https://'}{host}{parts.get('port') or ''}"
-                return cls(f"{site}/{path}", branch or None)
-            if page := re.fullmatch(r"([^/]+/[^/]+)/tree/(.+)", path):
-                path, branch = page.groups()
-            if path.count("/") == 1 or ("gitlab" in host and "/" in path and "/-/" not in path):
-                site = f"https://{host.removeprefix('www.')}"
-                return cls(f"{site}/{path.removesuffix('.git')}", branch or None)
-        raise CourseError(
-            "--repo takes the address of the student repository, "
-            "such as https://github.com/OWNER/NAME. It only makes the links, so leave it out "
-            "for a repository that is not on the web."
-        )
+        typed, host, path, branch = typed.strip(), "", "", ""
+        # In git@example.org:2026/NAME, the number is no port.
+        if not re.match(r"[\w.-]+@[\w.-]+:", typed) and (web := _WEB.fullmatch(typed)):
+            host = web["host"].lower()
+            site = f"{(web['scheme'] or 'https').lower()}://{host}{web['port'] or ''}"
+            path, branch = _split_page(host, web["path"].strip("/"))
+            branch = _branch_in(web["query"] or "") or branch
+        elif ssh := _SSH.fullmatch(typed) or _SCP.fullmatch(typed):
+            host = re.sub(
+                r"^(alt)?ssh\.(?=git(hub|lab)\.com|bitbucket|dev\.)", "", ssh["host"].lower()
+            )
+            site, path = f"https://{host}", ssh["path"].strip("/")
+            if host == "dev.azure.com":
+                path = re.sub(r"v3/(.+)/", r"\1/_git/", path)
+            elif ssh.groupdict().get("port") == _BITBUCKET_SERVER_SSH:
+                path = f"scm/{path}"
+        host = host.removeprefix("www.")
+        levels = path.count("/") + 1
+        is_repository = levels == 2 if host in _TWO_LEVELS else levels > 1 or host != "gitlab.com"
+        if not (is_repository and _REPOSITORY.fullmatch(path)):
+            raise CourseError(
+                "--repo takes the address of the student repository, "
+                "such as https://github.com/OWNER/NAME. It only makes the links, so leave it out "
+                "for a repository that is not on the web."
+            )
+        if host in ("github.com", "gitlab.com"):
+            site, path = f"https://{host}", path.removesuffix(".git")
+        return cls(f"{site}/{path}", branch.removeprefix("refs/heads/") or None)
 
     def binder_link(self, notebook: str) -> str:
         if self.url.startswith("https://github.com/"):
@@ -68,6 +92,27 @@ class Repository:
         if self.branch:
             query["branch"] = self.branch
         return f"{hub or _SOME_HUB}/hub/user-redirect/git-pull?{urlencode(query)}"
+
+
+def _split_page(host: str, path: str) -> tuple[str, str]:
+    """The repository's path and the branch, from the path of one of its pages."""
+    if page := _BITBUCKET_SERVER_PAGE.fullmatch(path):
+        prefix, personal, owner, name = page.groups()
+        return f"{prefix}scm/{'~' if personal else ''}{owner.lower()}/{name}.git", ""
+    page = _GITLAB_PAGE.fullmatch(path)
+    if not page and not path.endswith(".git"):
+        # GitLab reserves "tree" and "blob", but a subgroup may be called "src".
+        forms = [_PAGE] if "gitlab" in host else [_PAGE, _SOURCE_PAGE]
+        pages = filter(None, (form.fullmatch(path) for form in forms))
+        page = min(pages, key=lambda each: len(each[1]), default=None)
+    return (page[1], unquote(_INSIDE.sub("", page[2] or ""))) if page else (path, "")
+
+
+def _branch_in(query: str) -> str:
+    """Bitbucket, cgit and Azure DevOps name the branch after the question mark."""
+    values = {name: each[0] for name, each in parse_qs(query).items()}
+    named = values.get("at") or values.get("h") or values.get("version", "")[2:]
+    return named.removeprefix("refs/tags/")
 
 
 def hub_address(typed: str) -> str:

@@ -8,13 +8,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
-from coursekit.classroom.folder.course import Course
+from coursekit.classroom.folder.course import Course, Stage
 from coursekit.classroom.folder.gradebook import open_gradebook, settings
 from coursekit.classroom.notebooks.cells import ANSWERS, grade_id, is_as_released, role
 from coursekit.classroom.notebooks.leaks import SearchableText, Secrets
 from coursekit.classroom.notebooks.release_steps import read_notebook
 
 LARGEST_FILE = 100_000_000  # GitHub takes none larger.
+_SUBMISSIONS: tuple[Stage, ...] = ("submitted", "autograded")
 # A question may show, as a worked example, the very line that answers it.
 _MORE_THAN_AN_EXAMPLE = 60
 _MARKER = re.compile(
@@ -47,13 +48,17 @@ class SecrecyScreen:
         }
         self._stock = SearchableText(*(_notebook(text) or text for text in map(_decode, stock)))
         self._students = _students(course)
+        self._source = course.folder("source").name
+        self._private = {
+            name for stage in _SUBMISSIONS for name in (stage, course.folder(stage).name)
+        }
 
     def faults(self, path: str, content: bytes) -> list[str]:
         """Why the file at ``path`` in a student repository must not be public."""
         return list(dict.fromkeys(self._faults(path, content, depth=0)))
 
     def _faults(self, path: str, content: bytes, depth: int) -> Iterator[str]:
-        if {"submitted", "autograded"} & set(PurePosixPath(path).parts):
+        if self._private & set(PurePosixPath(path).parts):
             yield "it lies in a folder of submissions"
         if _NAMED_AS_ANSWERS.search(path) and not path.startswith("coursekit/"):
             yield "its name says that it holds answers (rename it if it does not)"
@@ -97,7 +102,7 @@ class SecrecyScreen:
                 leaks = secrets.left_in(text) + secrets.given_away(_MORE_THAN_AN_EXAMPLE)
             else:
                 leaks = secrets.copied_into(text, self._stock)
-            yield from (f"from source/{master}, {leak}" for leak in leaks)
+            yield from (f"from {self._source}/{master}, {leak}" for leak in leaks)
         if notebook:
             yield from _in_answer_cells(notebook)
         elif _GRADED_PAGE.search(decoded):
@@ -161,5 +166,6 @@ def _sheets(content: bytes) -> Iterator[str]:
     import openpyxl
 
     for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True):
-        rows = sheet.iter_rows(values_only=True)
+        sheet.reset_dimensions()  # A wrong size would hide rows, and a huge one pad them.
+        rows = filter(None, sheet.iter_rows(values_only=True))
         yield "\n".join("\t".join(str(v) for v in row if v is not None) for row in rows)
