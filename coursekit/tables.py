@@ -10,21 +10,33 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 __all__ = ["Row", "Table", "TableError", "is_number", "read_table"]
 
 MAX_BYTES = 20_000_000
 MAX_CELLS = 5_000_000
+MAX_FORMATS = 500_000
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _BYTE_ORDER_MARKS = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")
 _PADDING = " \t\r\n\xa0\u202f\u2009\u3000\u200b\ufeff\x1a"
+_ENDING = r"\r{0,2}\n|\r"
+# What holds no value in a sheet's XML. It can go if what follows gives its own position.
+_EMPTY_CELL = re.compile(rb'<c r="[^>]*+(?:(?<=/)>|></c>)(?=\s*(?:<c r=|</row>))')
+_EMPTY_ROW = re.compile(rb'<row r="[^>]*+(?:(?<=/)>|>\s*</row>)(?=\s*(?:<row r=|</sheetData>))')
+_FORMAT_PARTS = ("xl/styles.xml", "xl/workbook.xml")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class TableError(ValueError):
     """A file that cannot be read as a table. The message names the place and the cause."""
+
+
+class _TooManyCells(TableError):
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path.name} has more than the limit of {MAX_CELLS:,} cells.")
 
 
 @dataclass(frozen=True)
@@ -37,12 +49,12 @@ class Row:
 
 @dataclass(frozen=True)
 class _Text:
-    """A text file cut into fields that join up to the same bytes again."""
+    """A text file, in parts that join up to the same bytes again."""
 
     encoding: str
     preamble: str
     separator: str
-    lines: list[tuple[list[str], str]]  # fields with their quotes, and the line's ending
+    body: str
 
 
 @dataclass(frozen=True)
@@ -117,21 +129,22 @@ class Table:
             book.save(saved)
             return saved.getvalue()
         text = self._source
-        lines = [list(fields) for fields, _ in text.lines]
+        changes: dict[int, dict[int, float]] = {}
         for (number, column), value in numbers.items():
-            fields = lines[number - 1]
-            all_quoted = all(raw.startswith('"') for raw in fields if raw)
-            fields += [""] * (column + 1 - len(fields))
-            digits = f"{value:.12g}"
-            if self._decimal_marks == {","}:
-                digits = digits.replace(".", ",")
-            quoted = all_quoted or fields[column].startswith('"') or text.separator in digits
-            fields[column] = f'"{digits}"' if quoted else digits
-        joined = (
-            text.separator.join(fields) + ending
-            for fields, (_, ending) in zip(lines, text.lines, strict=True)
-        )
-        return (text.preamble + "".join(joined)).encode(text.encoding)
+            changes.setdefault(number, {})[column] = value
+        pieces, done = [text.preamble], 0
+        for number, line, fields in _split(text.body, text.separator):
+            for column, value in changes.get(number, {}).items():
+                all_quoted = all(raw.startswith('"') for raw in fields if raw)
+                fields += [""] * (column + 1 - len(fields))
+                digits = f"{value:.12g}"
+                if self._decimal_marks == {","}:
+                    digits = digits.replace(".", ",")
+                quoted = all_quoted or fields[column].startswith('"') or text.separator in digits
+                fields[column] = f'"{digits}"' if quoted else digits
+            pieces += [text.body[done : line.start(2)], text.separator.join(fields)]
+            done = line.end(2)
+        return "".join([*pieces, text.body[done:]]).encode(text.encoding)
 
 
 def read_table(
@@ -150,10 +163,9 @@ def read_table(
         raise TableError(f"Cannot read {path}: {error.strerror}.") from error
     if len(data) > MAX_BYTES:
         raise TableError(f"{path.name} is larger than the limit of {MAX_BYTES // 10**6} MB.")
-    sheets = _sheets(path, data) if data.startswith(b"PK\x03\x04") else [_text_grid(path, data)]
+    sheets = _sheets(path, data) if data.startswith(b"PK\x03\x04") else [_text_rows(path, data)]
     fallback = None
-    for source, grid in sheets:
-        rows = [Row(number, tuple(cells)) for number, cells in enumerate(grid, 1) if any(cells)]
+    for source, rows in sheets:
         if not rows:
             continue
         fallback = fallback or (source, rows, _first_full_row(rows))
@@ -173,21 +185,20 @@ def is_number(cell: str) -> bool:
 
 
 def _table(path: Path, source: _Text | str, rows: list[Row], header_at: int) -> Table:
-    width = max(_extent(row) for row in rows[header_at:])
+    width = max(len(row.cells) for row in rows[header_at:])
     if width * len(rows) > MAX_CELLS:
-        raise TableError(f"{path.name} has more than the limit of {MAX_CELLS:,} cells.")
-    header, *body = (Row(r.number, (r.cells + ("",) * width)[:width]) for r in rows[header_at:])
-    return Table(path, header, body, rows[:header_at], source)
-
-
-def _extent(row: Row) -> int:
-    return max(column for column, cell in enumerate(row.cells, 1) if cell)
+        raise _TooManyCells(path)
+    padded = [
+        row if len(row.cells) >= width else Row(row.number, (row.cells + ("",) * width)[:width])
+        for row in rows
+    ]
+    return Table(path, padded[header_at], padded[header_at + 1 :], padded[:header_at], source)
 
 
 def _first_full_row(rows: list[Row]) -> int:
-    widths = Counter(_extent(row) for row in rows if _extent(row) > 1)
+    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
     usual = max(widths, key=lambda width: (widths[width], width), default=1)
-    return next(at for at, row in enumerate(rows) if _extent(row) >= usual)
+    return next(at for at, row in enumerate(rows) if len(row.cells) >= usual)
 
 
 def _to_float(text: str, decimal_mark: str) -> float | None:
@@ -219,7 +230,8 @@ def _decode(path: Path, data: bytes) -> tuple[str, str]:
             except UnicodeDecodeError as error:
                 # A code page's accents seldom form valid UTF-8, so this is UTF-8 with a flaw.
                 valid = data.decode("utf-8", errors="ignore") if encoding == "utf-8" else ""
-                if sum(not c.isascii() for c in valid) > len(data) - len(valid.encode()):
+                foreign = len(valid) - len(valid.encode("ascii", errors="ignore"))
+                if foreign > len(data) - len(valid.encode()):
                     line = data.count(b"\n", 0, error.start) + 1
                     raise TableError(
                         f"{path.name}, line {line}: a character is not UTF-8, as the rest is. "
@@ -231,20 +243,28 @@ def _decode(path: Path, data: bytes) -> tuple[str, str]:
     raise TableError(f"{path.name} is not a readable table. Save it as CSV (UTF-8) or .xlsx.")
 
 
-def _split(text: str, separator: str) -> list[tuple[list[str], str]]:
-    """Lines of raw fields. The csv module would forget how each was quoted and ended."""
-    token = re.compile(
-        rf'( *"(?:[^"]|"")*+" *|[^{separator}\r\n]*)([{separator}]|\r*\n|\r|\Z)',
-    )
-    lines, fields = [], []
-    for match in token.finditer(text):
-        fields.append(match[1])
-        if match[2] != separator:
-            lines.append((fields, match[2]))
-            fields = []
-        if not match[2]:
-            break
-    return lines
+def _quoted(separator: str) -> str:
+    return rf' *+"(?:[^"]++|"")*+" *+(?![^{separator}\r\n])'
+
+
+def _split(text: str, separator: str) -> Iterator[tuple[int, re.Match[str], list[str]]]:
+    """Each line's number, place and raw fields. The csv module would forget how each was quoted."""
+    raw = rf"(?:{_quoted(separator)}|[^{separator}\r\n]*+)"
+    fields = re.compile(rf"({raw})[{separator}]")
+    blank = rf'(?:(?:[{separator} \t]++|""(?![^{separator}\r\n]))*+(?:{_ENDING}))*+'
+    number = 0
+    for line in re.finditer(rf"({blank})({raw}(?:[{separator}]{raw})*+)(?:{_ENDING}|\Z)", text):
+        skipped, content = line.groups()
+        number += 1
+        if skipped:
+            number += skipped.count("\n") + skipped.count("\r")
+            number -= skipped.count("\r\n") + skipped.count("\r\r\n")
+        is_plain = '"' not in content
+        yield (
+            number,
+            line,
+            content.split(separator) if is_plain else fields.findall(content + separator),
+        )
 
 
 def _unquote(raw: str) -> str:
@@ -255,15 +275,22 @@ def _unquote(raw: str) -> str:
     return cell[2:-1] if re.fullmatch(r'="[^"]*"', cell) else cell
 
 
-def _text_grid(path: Path, data: bytes) -> tuple[_Text | str, list[list[str]]]:
+def _row(number: int, cells: list[str]) -> Row:
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(number, tuple(cells))
+
+
+def _text_rows(path: Path, data: bytes) -> tuple[_Text | str, list[Row]]:
     """The text cut at the separator that makes its rows most alike."""
     encoding, text = _decode(path, data)
     start = re.match(r'\ufeff?(?:"?sep=([,;|\t])"?[,;\t]*(?:\r\n|\n|\r))?', text)
     assert start is not None
     body = text[start.end() :]
+    opening = re.sub(r"[\r\n][\s,;|]{1000,}+", "\n", body)[:100_000]
 
     def regularity(separator: str) -> int:
-        sample = [fields for fields, _ in _split(body[:100_000], separator)]
+        sample = [fields for *_, fields in _split(opening, separator)]
         widths = Counter(len(fields) for fields in sample if len(fields) > 1)
         torn = sum(raw.count('"') % 2 for fields in sample for raw in fields)
         return widths.total() + max(widths.values(), default=0) - 2 * torn
@@ -272,33 +299,48 @@ def _text_grid(path: Path, data: bytes) -> tuple[_Text | str, list[list[str]]]:
     separator = start[1] or max("\t;|,", key=regularity)
     if not start[1] and separator not in body:
         separator = ","
-    lines = _split(body, separator)
-    for number, (fields, _) in enumerate(lines, 1):
-        if any(raw.lstrip().startswith('"') and raw.count('"') % 2 for raw in fields):
+    if _is_too_large(body, separator):
+        raise _TooManyCells(path)
+    rows = []
+    for number, line, fields in _split(body, separator):
+        if '"' not in line[2]:
+            cells = [raw.strip(_PADDING) for raw in fields]
+        elif any(raw.lstrip().startswith('"') and raw.count('"') % 2 for raw in fields):
             raise TableError(f"{path.name}, row {number}: a quotation mark is never closed.")
-    grid = [[_unquote(raw) for raw in fields] for fields, _ in lines]
-    return _Text(encoding, start[0], separator, lines), grid
+        else:
+            cells = [_unquote(raw) for raw in fields]
+        if any(cells):
+            rows.append(_row(number, cells))
+    return _Text(encoding, start[0], separator, body), rows
 
 
-def _sheets(path: Path, data: bytes) -> Iterator[tuple[_Text | str, list[list[str]]]]:
+def _is_too_large(text: str, separator: str) -> bool:
+    """Whether the filled rows, times the widest, pass the limit. No cell is made to tell."""
+    text = re.sub(rf'"(?<![^{separator}\r\n ]")(?:[^"]++|"")++"', "x", text)
+    filled = rf'[^{separator}{_PADDING}"]'
+    rows = re.subn(rf"{filled}[^\r\n]*+", "", text, count=MAX_CELLS + 1)[1]
+    allowed = rf"(?:[^{separator}\r\n]*+[{separator}]){{{MAX_CELLS // max(rows, 1)}}}+"
+    return bool(re.search(rf"(?<![^\r\n]){allowed}[^\r\n]*?{filled}", text))
+
+
+def _sheets(path: Path, data: bytes) -> Iterator[tuple[_Text | str, list[Row]]]:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > 10 * MAX_BYTES:
-                raise TableError(f"{path.name} unpacks to more than {MAX_BYTES // 10**5} MB.")
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        book = openpyxl.load_workbook(_without_blanks(path, data), read_only=True, data_only=True)
         for sheet in book.worksheets:
             if sheet.sheet_state != "visible":
                 continue
             sheet.reset_dimensions()  # some programs record a wrong size
-            grid, count = [], 0
-            for cells in sheet.iter_rows():
-                grid.append([_shown(cell.value, cell.number_format or "") for cell in cells])
-                count += len(cells) + 1
-                if count > MAX_CELLS:
-                    raise TableError(f"{path.name} has more than the limit of {MAX_CELLS:,} cells.")
-            yield sheet.title, grid
+            rows: list[Row] = []
+            width = 0
+            for number, cells in enumerate(sheet.iter_rows(), 1):
+                if cells and any(shown := [_shown(cell) for cell in cells]):
+                    rows.append(_row(number, shown))
+                    width = max(width, len(rows[-1].cells))
+                if number > MAX_CELLS or width * len(rows) > MAX_CELLS:
+                    raise _TooManyCells(path)
+            yield sheet.title, rows
     except TableError:
         raise
     except Exception as error:  # a damaged workbook raises whatever its zip or XML reader does
@@ -307,11 +349,31 @@ def _sheets(path: Path, data: bytes) -> Iterator[tuple[_Text | str, list[list[st
         ) from error
 
 
-def _shown(value: object, number_format: str) -> str:
+def _without_blanks(path: Path, data: bytes) -> io.BytesIO:
+    """A workbook, sized up and rid of empty cells and rows, on which openpyxl is slow."""
+    lean = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(lean, "w") as copy:
+        if sum(member.file_size for member in archive.infolist()) > 10 * MAX_BYTES:
+            raise TableError(f"{path.name} unpacks to more than {MAX_BYTES // 10**5} MB.")
+        for member in archive.infolist():
+            with archive.open(member) as file:
+                xml = file.read(member.file_size)  # a size that was stated falsely unpacks no more
+            xml = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", xml))
+            if max(map(xml.count, (b"</c>", b":c>", b"</si>", b"</row>", b"/>"))) > MAX_CELLS:
+                raise _TooManyCells(path)
+            if member.filename in _FORMAT_PARTS and xml.count(b"<") > MAX_FORMATS:
+                raise TableError(f"{path.name} has over {MAX_FORMATS:,} styles. Save it as CSV.")
+            copy.writestr(member.filename, xml)
+    return lean
+
+
+def _shown(cell: Any) -> str:
+    if (value := cell.value) is None:
+        return ""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
-    if isinstance(value, int) and set(number_format) == {"0"}:
-        return str(value).zfill(len(number_format))
-    text = "" if value is None else str(value).strip(_PADDING)
+    if isinstance(value, int) and set(cell.number_format or "") == {"0"}:
+        return str(value).zfill(len(cell.number_format))
+    text = str(value).strip(_PADDING)
     # A stored number is never ambiguous, so it must not look like 1.234 for 1234.
     return text + "0" if isinstance(value, float) and _COULD_BE_THOUSANDS.fullmatch(text) else text

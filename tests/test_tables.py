@@ -1,5 +1,7 @@
 import csv
 import io
+import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -7,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coursekit import tables
-from coursekit.tables import TableError, read_table
+from coursekit.tables import Row, TableError, read_table
 
 
 @pytest.fixture
@@ -121,3 +123,67 @@ def test_workbook(tmp_path):
     assert (first.number, first.cells[0], table.number(first, 1)) == (4, "007", 1.234)
     filled = openpyxl.load_workbook(io.BytesIO(table.with_numbers({(5, 1): 2.5})))
     assert (filled["Marks"]["B5"].value, filled.active["A1"].value) == (2.5, "Notes")
+
+
+@pytest.mark.parametrize("blank", ["\n", "\r", "\r\r\n", ";;\r\n", '"";""\n', " \t\n"])
+def test_a_long_run_of_blank_rows_keeps_the_numbering(read, blank):
+    text = f"Marks\r\n{blank * 120_000}id;mark\r\n{blank * 3}7;{{}}\r\n{blank}"
+    table = read(text.format(""))
+    (row,) = table.rows
+    assert (table.header.number, row.number, row.cells) == (120_002, 120_006, ("7", ""))
+    assert table.with_numbers({(row.number, 1): 3}) == text.format(3).encode()
+
+
+@pytest.mark.parametrize("row", ["1,2,3\n", '"a,,,\n,b",2,"3",,,\n,,,,\n', "1\n"])
+def test_the_limit_counts_filled_rows_by_the_widest_before_any_is_read(read, monkeypatch, row):
+    monkeypatch.setattr(tables, "MAX_CELLS", 30)
+    assert len(read("x,y,z\n" + row * 9).rows) == 9
+    monkeypatch.delattr(tables, "Row")
+    with pytest.raises(TableError, match="limit of 30 cells"):
+        read("x,y,z\n" + row * 10)
+
+
+def workbook(rows, *, size="A1", styles=""):
+    """A workbook whose sheet holds this XML."""
+    plain, changed = io.BytesIO(), io.BytesIO()
+    openpyxl.Workbook().save(plain)
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(changed, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            xml = re.sub(
+                "<sheetData.*?(/|/sheetData)>",
+                f"<sheetData>{rows}</sheetData>",
+                old.read(name).decode(),
+            )
+            new.writestr(
+                name, xml.replace("A1:A1", size).replace("</cellXfs>", f"{styles}</cellXfs>")
+            )
+    return changed.getvalue()
+
+
+@pytest.mark.parametrize("size", ["A1", "A1:XFD1048576"])
+def test_empty_cells_and_a_false_size_move_nothing_in_a_workbook(read, size):
+    rows = (
+        '<row r="1"><c r="A1"><v>1</v></c><c r="B1" s="0"/><c r="C1"><v>3</v></c></row>'
+        '<row r="2"><c r="A2"></c></row><row r="7" ht="9"/>'
+        '<row><c r="B8"/><c><v>4</v></c><c r="Z8"/></row><row r="9"/>'
+    )
+    table = read(workbook(rows, size=size))
+    assert [table.header, *table.rows] == [Row(1, ("1", "", "3")), Row(8, ("", "", "4"))]
+
+
+@pytest.mark.parametrize(
+    ("rows", "styles", "cause"),
+    [
+        ("<row><c><v>1</v></c></row>" * 1001, "", "limit of 1,000 cells"),
+        ('<row><c r="XFD1"><v>1</v></c></row>', "", "limit of 1,000 cells"),
+        ('<row r="2000000000"><c><v>1</v></c></row>', "", "limit of 1,000 cells"),
+        (" " * 1_000_000, "", "unpacks to more than"),
+        ("", "<xf/>" * 500, "over 500 styles"),
+    ],
+    ids=["many", "wide", "far", "padded", "styles"],
+)
+def test_a_workbook_past_a_limit(read, monkeypatch, rows, styles, cause):
+    for name, value in {"MAX_CELLS": 1000, "MAX_BYTES": 100_000, "MAX_FORMATS": 500}.items():
+        monkeypatch.setattr(tables, name, value)
+    with pytest.raises(TableError, match=cause):
+        read(workbook(rows, styles=styles))
