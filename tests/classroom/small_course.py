@@ -22,7 +22,7 @@ def write_notebook(path, *cells):
     nbformat.write(new_notebook(cells=list(cells), metadata=KERNEL), path)
 
 
-def make(root):
+def make(root, setting=""):
     """The assignment is "tanks": source/tanks/tanks.ipynb, with a data file."""
     answer = (
         "def conversion(first_order_constant, tau):\n"
@@ -44,5 +44,6 @@ def make(root):
         root / "lectures/tanks.ipynb",
         new_markdown_cell("[Now](../source/tanks/tanks.ipynb), [later](../source/next/next.ipynb)"),
     )
-    (root / CONFIG_NAME).write_text('c = get_config()\nc.CourseDirectory.course_id = "small"\n')
+    config = f'c = get_config()\nc.CourseDirectory.course_id = "small"\n{setting}\n'
+    (root / CONFIG_NAME).write_text(config)
     return Course(root)

@@ -13,7 +13,7 @@ c = get_config()  # noqa: F821
 
 c.CourseDirectory.course_id = "reaction-engineering"
 
-# Formgrader's "Generate" button then releases the same notebook as `coursekit release`.
+# Formgrader's "Generate" button then adds the hints, as `coursekit release` does.
 c.GenerateAssignment.preprocessors.prepend(["coursekit.classroom.release.SealHints"])
 """
 

@@ -37,6 +37,8 @@ def release(
 ) -> list[Path]:
     """Write the student version into ``release/``, and record the assignment in the gradebook."""
     course, target = assignment.course, assignment.course.folder("release") / assignment.name
+    if target.is_symlink() or target.is_file():
+        raise CourseError(f"{assignment} was not released: {target} is a link or a file. Move it.")
     for folder in (course.root, *course.settings.folders.values()):
         if folder.resolve().is_relative_to(target.resolve()):
             raise CourseError(f"{assignment} was not released: it would replace {folder}.")

@@ -2,11 +2,12 @@
 
 import ctypes
 import os
-import shutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from nbgrader.utils import rmtree
 
 _HERE, _EXCHANGE = -100, 2  # AT_FDCWD and RENAME_EXCHANGE
 
@@ -14,24 +15,27 @@ _HERE, _EXCHANGE = -100, 2  # AT_FDCWD and RENAME_EXCHANGE
 @contextmanager
 def replacing(folder: Path) -> Iterator[tuple[Path, Callable[[], None]]]:
     """An empty draft, and a function that puts it in place. An error brings the old one back."""
-    folder = folder.resolve()
     draft, aside = (folder.with_name(f".{folder.name}.{end}") for end in ("part", "old"))
     if aside.exists() and not folder.exists():  # A run was killed between two renames.
         aside.rename(folder)
     for litter in (draft, aside):
-        shutil.rmtree(litter, ignore_errors=True)
+        with suppress(FileNotFoundError):
+            rmtree(litter)
     draft.mkdir(parents=True)
     new = draft.stat()
     try:
         yield draft, lambda: _swap(draft, folder, aside)
     except BaseException:
+        if aside.exists() and not draft.exists():
+            aside.rename(draft)
         if folder.exists() and os.path.samestat(folder.stat(), new):
             _swap(draft, folder, aside)
         if aside.exists() and not folder.exists():
             aside.rename(folder)
         raise
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        with suppress(OSError):
+            rmtree(draft)
 
 
 def _swap(draft: Path, folder: Path, aside: Path) -> None:

@@ -12,7 +12,7 @@ from traitlets.config import Config
 
 from coursekit.classroom.folder.config_files import working_in
 from coursekit.classroom.folder.course import Assignment, CourseError
-from coursekit.classroom.notebooks.configured import configured, without_effect, written_for
+from coursekit.classroom.notebooks.configured import configured, written_for
 from coursekit.classroom.notebooks.release_steps import release_notices
 
 # Any other setting of these classes stops grading, unless it is left at its default.
@@ -84,7 +84,6 @@ class GradingSettings:
             adds_students=autograde.create_student,
             notices=[
                 *release_notices(assignment),
-                *without_effect([*made], config),
                 *_about_feedback(made[GenerateFeedback], config),
             ],
         )

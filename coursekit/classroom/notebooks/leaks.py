@@ -12,6 +12,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from coursekit.classroom.notebooks.cells import ANSWERS, Cell, grade_id, role
+from coursekit.classroom.notebooks.pictures import mentions
 
 Notebook = Mapping[str, Any]
 
@@ -146,7 +147,7 @@ class Secrets:
             kept = [p for p in pieces if re.search(r"\w", p) and not _BOILERPLATE.match(p)]
             self._passages.append(_Passage(str(kind), name, kept))
             for file, picture in cell.get("attachments", {}).items():
-                if f"attachment:{file}" in text and f"attachment:{file}" not in public:
+                if mentions(text, link := f"attachment:{file}") and not mentions(public, link):
                     self._passages.append(_Passage(f"{kind}'s picture", name, [*_strings(picture)]))
         return public
 

@@ -52,8 +52,13 @@ def drop_hidden_pictures(cell: Cell, solved: Cell) -> None:
             cell["source"] = source
             if "checksum" in cell["metadata"].get("nbgrader", ()):
                 cell["metadata"]["nbgrader"]["checksum"] = compute_checksum(cell)
+    keep_attachments(cell, cell["source"])
+
+
+def keep_attachments(cell: Cell, shown: str) -> None:
+    """Leave a cell only the attachments that this text shows."""
     for name in list(cell.get("attachments", ())):
-        if not mentions(cell["source"], f"attachment:{name}"):
+        if not mentions(shown, f"attachment:{name}"):
             del cell["attachments"][name]
     if not cell.get("attachments"):
         cell.pop("attachments", None)
@@ -93,7 +98,9 @@ def secret_pictures(files: Files, masters: Sequence[Versions], *, in_code: bool)
 
 def _names(text: str, name: str, pictures: list[str]) -> bool:
     """Whether a text means this picture, and not its namesake in another folder."""
-    last = name.rpartition("/")[2]
+    # On most people's computers a link works in any case of letters.
+    text, name = text.lower(), name.lower()
+    last, pictures = name.rpartition("/")[2], [each.lower() for each in pictures]
     if last.rpartition(".")[2] not in text:
         return False
     namesakes = [each for each in pictures if each != name and f"/{each}".endswith(f"/{last}")]

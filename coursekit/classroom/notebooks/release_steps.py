@@ -13,18 +13,16 @@ from nbconvert.exporters import NotebookExporter
 from nbformat import NotebookNode
 from nbgrader import preprocessors
 from nbgrader.converters import GenerateAssignment
-from nbgrader.coursedir import CourseDirectory
 from nbgrader.nbgraderformat import MetadataValidator, SchemaTooOldError
 from traitlets.config import Config, Configurable
 from traitlets.utils.importstring import import_item
 
 from coursekit.classroom.folder.config_files import working_in
 from coursekit.classroom.folder.course import Assignment, CourseError
-from coursekit.classroom.notebooks.cells import Cell, grade_id
+from coursekit.classroom.notebooks.cells import Cell, grade_id, role
 from coursekit.classroom.notebooks.configured import configured, without_effect, written_for
-from coursekit.classroom.notebooks.pictures import drop_hidden_pictures
+from coursekit.classroom.notebooks.pictures import drop_hidden_pictures, keep_attachments
 
-_USUAL = GenerateAssignment.preprocessors.default()
 _HIDING = (preprocessors.SaveCells, preprocessors.ClearHiddenTests, preprocessors.ClearMarkScheme)
 
 
@@ -45,7 +43,7 @@ def release_notices(assignment: Assignment) -> list[str]:
             f"coursekit cannot honour CourseDirectory.notebook_id = {wanted!r}: it takes an "
             "assignment's notebooks together. Remove the setting, or move the others away."
         )
-    notices = list(without_effect([CourseDirectory, GenerateAssignment, *_USUAL], settings.config))
+    notices = list(without_effect(settings.config))
     places = {f"{stage}_directory": (stage, path) for stage, path in settings.folders.items()}
     if settings.gradebook:
         places["db_url"] = "gradebook.db", settings.gradebook
@@ -64,15 +62,13 @@ def apply_steps(notebook: NotebookNode, path: Path, config: Config) -> list[list
     path = path.absolute()
     root = Path(config.get("CourseDirectory", {}).get("root") or path.parents[2])
     config = _with_full_paths(config, root, path)
-    is_usual = not any(
-        "preprocessors" in written_for(kind, config) or name.endswith("_hook")
-        for kind in (GenerateAssignment, NotebookExporter)
-        for name in written_for(kind, config)
-    )
+    # Moving to another folder affects every thread, so it is done only for a course's own code.
+    names = {*written_for(GenerateAssignment, config), *written_for(NotebookExporter, config)}
+    has_own_code = names & {"preprocessors", "pre_convert_hook", "post_convert_hook"}
     resources = _resources(path, root, config)
     solved = kept = None
     MetadataValidator().upgrade_notebook_metadata(notebook)
-    with nullcontext() if is_usual else working_in(root):
+    with working_in(root) if has_own_code else nullcontext():
         for step in list(_steps(config)):
             if solved is None and isinstance(step, (preprocessors.ClearSolutions, *_HIDING)):
                 solved = copy.deepcopy(list(notebook.cells))
@@ -83,15 +79,15 @@ def apply_steps(notebook: NotebookNode, path: Path, config: Config) -> list[list
                 notebook.update(made)
     released = list(notebook.cells)
     solved, kept = (each or copy.deepcopy(released) for each in (solved, kept))
+    _check_storable(kept)
 
     notebook.metadata.pop("widgets", None)  # Their saved state holds whatever they last showed.
     for cell, original in zip(released, _counterparts(released, solved), strict=True):
         drop_hidden_pictures(cell, original)
-    solved, released = _counterparts(kept, solved), _counterparts(kept, released)
+    solved, released = _counterparts(kept, solved), _counterparts(kept, released, source="")
     for cell, original, shown in zip(kept, solved, released, strict=True):
         drop_hidden_pictures(cell, original)
-        if cell.pop("attachments", None) and "attachments" in shown:
-            cell["attachments"] = shown["attachments"]
+        keep_attachments(cell, shown["source"])
     return [solved, kept, released]
 
 
@@ -102,6 +98,15 @@ def cause_of(error: BaseException) -> str:
     is_vague = "Notebook failed to validate" in str(error)
     cause = (is_vague and error.__context__) or error
     return str(cause).strip().partition("\n")[0] or type(cause).__name__
+
+
+def _check_storable(cells: list[Cell]) -> None:
+    """nbgrader's own check lets these through, and its gradebook then fails on them."""
+    for cell in cells:
+        if role(cell) != "plain" and cell["cell_type"] == "raw":
+            raise CourseError(f"the cell '{grade_id(cell)}' is raw, and must be code or Markdown.")
+        if role(cell) == "task" and "points" not in cell["metadata"]["nbgrader"]:
+            raise CourseError(f"the task '{grade_id(cell)}' has no points.")
 
 
 def _with_full_paths(config: Config, root: Path, master: Path) -> Config:
@@ -127,7 +132,10 @@ def _resources(path: Path, root: Path, config: Config) -> dict[str, Any]:
 
 
 def _steps(config: Config) -> Iterator[Any]:
-    first = configured(NotebookExporter, config).preprocessors
+    written = written_for(NotebookExporter, config)
+    if written.get("default_preprocessors", "").startswith("Notebook"):
+        raise CourseError("coursekit cannot honour NotebookExporter.default_preprocessors.")
+    first = configured(NotebookExporter, config).preprocessors if "preprocessors" in written else []
     for place, named in enumerate([*first, *configured(GenerateAssignment, config).preprocessors]):
         try:
             step = import_item(named) if isinstance(named, str) else named
@@ -141,7 +149,7 @@ def _steps(config: Config) -> Iterator[Any]:
             yield step
 
 
-def _counterparts(cells: list[Cell], others: list[Cell]) -> list[Cell]:
+def _counterparts(cells: list[Cell], others: list[Cell], **if_missing: str) -> list[Cell]:
     """The same cells at another point. An instructor's own step may add or remove some."""
 
     def key(cell: Cell) -> str:
@@ -150,4 +158,4 @@ def _counterparts(cells: list[Cell], others: list[Cell]) -> list[Cell]:
     if [grade_id(cell) for cell in cells] == [grade_id(cell) for cell in others]:
         return others
     by_key = {key(cell): cell for cell in others}
-    return [by_key.get(key(cell), cell) for cell in cells]
+    return [by_key.get(key(cell), cell | if_missing) for cell in cells]

@@ -7,11 +7,13 @@ from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
-from nbgrader.preprocessors import NbGraderPreprocessor
+from nbgrader.preprocessors import ClearMarkScheme, ClearSolutions, NbGraderPreprocessor
 from traitlets.config import Config
 
 from coursekit.classroom.folder.course import CourseError
-from coursekit.classroom.notebooks.cells import Cell, grade_id, is_hints
+from coursekit.classroom.notebooks.cells import Cell, grade_id
+from coursekit.classroom.notebooks.configured import configured
+from coursekit.classroom.notebooks.pictures import keep_attachments
 from coursekit.classroom.notebooks.release_steps import apply_steps, cause_of, read_notebook
 from coursekit.classroom.sandbox.runner import run_trusted
 from coursekit.protocol import records_in
@@ -37,10 +39,19 @@ def prepare_release(master: Path, config: Config) -> tuple[NotebookNode, list[li
 
 
 class SealHints(NbGraderPreprocessor):  # type: ignore[misc]
-    """`add_hints` as a step of nbgrader's."""
+    """For nbgrader's own release: adds the hints, and drops the model answers' attachments."""
 
     def preprocess(self, nb: NotebookNode, resources: Any) -> tuple[NotebookNode, Any]:
-        add_hints(nb, Path(resources["metadata"]["path"]))
+        # nbgrader reads the course's settings twice, and so lists this step twice.
+        if not resources.get(HINTS_TAG):
+            resources[HINTS_TAG] = True
+            add_hints(nb, Path(resources["metadata"]["path"]))
+            shown = copy.deepcopy(nb)
+            for step in (ClearSolutions, ClearMarkScheme):
+                configured(step, self.config)(shown, {})
+            for cell, text in zip(nb.cells, shown.cells, strict=True):
+                keep_attachments(cell, text.source)
+            nb.metadata.pop("widgets", None)
         return nb, resources
 
 
@@ -69,8 +80,7 @@ def uses_checks(notebook: NotebookNode) -> list[NotebookNode]:
 def add_hints(notebook: NotebookNode, folder: Path) -> None:
     """If the notebook uses ``coursekit.checks``, add the hints cell and fold the self-checks."""
     users = uses_checks(notebook)
-    # nbgrader reads the course's settings twice, and so lists `SealHints` twice.
-    if not users or any(map(is_hints, users)):
+    if not users:
         return
     for cell in notebook.cells:
         # Unfolded, their code is longer than the questions.
