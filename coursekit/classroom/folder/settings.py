@@ -80,6 +80,8 @@ class Settings:
     def _folder(self, stage: str) -> Path:
         structure = self.option("directory_structure", STRUCTURE)
         name = self.option(f"{stage}_directory", stage)
+        if not name:
+            raise CourseError(f"The setting CourseDirectory.{stage}_directory is empty.")
         student = "." if stage in ("source", "release") else "<student>"
         try:
             path = structure.format(nbgrader_step=name, student_id=student, assignment_id="<name>")

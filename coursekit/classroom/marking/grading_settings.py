@@ -12,7 +12,7 @@ from traitlets.config import Config
 
 from coursekit.classroom.folder.config_files import working_in
 from coursekit.classroom.folder.course import Assignment, CourseError
-from coursekit.classroom.notebooks.configured import configured, written_for
+from coursekit.classroom.notebooks.configured import configured, step_name, written_for
 from coursekit.classroom.notebooks.release_steps import release_notices
 
 # Any other setting of these classes stops grading, unless it is left at its default.
@@ -104,19 +104,12 @@ def _pattern(text: str) -> str | None:
     return text or None
 
 
-def _name(step: Any) -> str:
-    """A step's short name if it comes with nbgrader or nbconvert, and else its full one."""
-    named = step if hasattr(step, "__name__") else type(step)
-    full = step if isinstance(step, str) else f"{named.__module__}.{named.__name__}"
-    return full.rpartition(".")[2] if re.match(r"nb(grader|convert)\.", full) else full
-
-
 def _steps_before_marks(autograde: Any) -> list[str]:
     """The steps from running a notebook to storing its marks, if ours do the same work."""
     names: list[str] = []
     for setting in ("sanitize_preprocessors", "autograde_preprocessors"):
-        usual = [_name(step) for step in getattr(Autograde, setting).default()]
-        for name in map(_name, getattr(autograde, setting)):
+        usual = [step_name(step) for step in getattr(Autograde, setting).default()]
+        for name in map(step_name, getattr(autograde, setting)):
             only_tidies = "SaveAutoGrades" in names and "." not in name and name not in _NEEDED
             if name not in usual and not only_tidies:
                 _refuse(f"Autograde.{setting} (its step {name})")
@@ -136,7 +129,7 @@ def _about_feedback(feedback: Any, config: Config) -> Iterator[str]:
     ]
     unused += [
         f"{name} in GenerateFeedback.preprocessors"
-        for name in map(_name, feedback.preprocessors)
+        for name in map(step_name, feedback.preprocessors)
         if name not in _ON_OUR_PAGES
     ]
     if unused:

@@ -3,6 +3,7 @@
 import copy
 import difflib
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -38,6 +39,13 @@ def written_for(kind: Any, config: Config) -> dict[str, str]:
         for section in kind.section_names()
         for name in config.get(section, ())
     }
+
+
+def step_name(step: Any) -> str:
+    """A step's short name if it comes with nbgrader or nbconvert, and else its full one."""
+    named = step if hasattr(step, "__name__") else type(step)
+    full = step if isinstance(step, str) else f"{named.__module__}.{named.__name__}"
+    return full.rpartition(".")[2] if re.match(r"nb(grader|convert)\.", full) else full
 
 
 def without_effect(config: Config) -> Iterator[str]:

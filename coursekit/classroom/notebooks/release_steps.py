@@ -2,25 +2,24 @@
 
 import copy
 import os
-from collections.abc import Iterator
 from contextlib import nullcontext
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
 import nbformat
-from nbconvert.exporters import NotebookExporter
 from nbformat import NotebookNode
 from nbgrader import preprocessors
 from nbgrader.converters import GenerateAssignment
 from nbgrader.nbgraderformat import MetadataValidator, SchemaTooOldError
 from traitlets.config import Config, Configurable
+from traitlets.config.loader import LazyConfigValue
 from traitlets.utils.importstring import import_item
 
 from coursekit.classroom.folder.config_files import working_in
 from coursekit.classroom.folder.course import Assignment, CourseError
 from coursekit.classroom.notebooks.cells import Cell, grade_id, role
-from coursekit.classroom.notebooks.configured import configured, without_effect, written_for
+from coursekit.classroom.notebooks.configured import configured, step_name, without_effect
 from coursekit.classroom.notebooks.pictures import drop_hidden_pictures, keep_attachments
 
 _HIDING = (preprocessors.SaveCells, preprocessors.ClearHiddenTests, preprocessors.ClearMarkScheme)
@@ -61,15 +60,18 @@ def apply_steps(notebook: NotebookNode, path: Path, config: Config) -> list[list
     """
     path = path.absolute()
     root = Path(config.get("CourseDirectory", {}).get("root") or path.parents[2])
-    config = _with_full_paths(config, root, path)
+    config = _for_master(config, root, path)
+    first, usual = _listed_steps(config)
     # Moving to another folder affects every thread, so it is done only for a course's own code.
-    names = {*written_for(GenerateAssignment, config), *written_for(NotebookExporter, config)}
-    has_own_code = names & {"preprocessors", "pre_convert_hook", "post_convert_hook"}
+    has_own_code = any("." in step_name(step) for step in first + usual)
     resources = _resources(path, root, config)
     solved = kept = None
     MetadataValidator().upgrade_notebook_metadata(notebook)
     with working_in(root) if has_own_code else nullcontext():
-        for step in list(_steps(config)):
+        steps = [_made(step, config) for step in first + usual]
+        for step in steps[: len(first)]:
+            step.enabled = True
+        for step in steps:
             if solved is None and isinstance(step, (preprocessors.ClearSolutions, *_HIDING)):
                 solved = copy.deepcopy(list(notebook.cells))
             if kept is None and isinstance(step, _HIDING):
@@ -109,15 +111,19 @@ def _check_storable(cells: list[Cell]) -> None:
             raise CourseError(f"the task '{grade_id(cell)}' has no points.")
 
 
-def _with_full_paths(config: Config, root: Path, master: Path) -> Config:
-    """nbgrader finds these files by working in the course folder."""
+def _for_master(config: Config, root: Path, master: Path) -> Config:
+    """A copy of the settings, fit for running the steps outside nbgrader's converter."""
     config = copy.deepcopy(config)
+    # nbgrader finds these files by working in the course folder.
     for part in ("header", "footer"):
         if name := config.IncludeHeaderFooter.get(part):
             config.IncludeHeaderFooter[part] = str(root / name)
     name = config.InstantiateTests.get("autotest_filename", "autotests.yml")
     beside = master.parent / name
     config.InstantiateTests.autotest_filename = str(beside if beside.exists() else root / name)
+    for section in ("BaseConverter", "GenerateAssignment"):  # Only a release loads and runs these.
+        for hook in ("pre_convert_hook", "post_convert_hook"):
+            config[section].pop(hook, None)
     # nbgrader refuses a picture in a mark scheme since it cannot remove it. We can.
     config.ClearMarkScheme.setdefault("check_attachment_leakage", False)
     return config
@@ -131,22 +137,28 @@ def _resources(path: Path, root: Path, config: Config) -> dict[str, Any]:
     return {"unique_key": path.stem, "metadata": metadata, "nbgrader": names}
 
 
-def _steps(config: Config) -> Iterator[Any]:
-    written = written_for(NotebookExporter, config)
-    if written.get("default_preprocessors", "").startswith("Notebook"):
+def _listed_steps(config: Config) -> tuple[list[Any], list[Any]]:
+    """The steps that nbconvert is told to add, and then nbgrader's."""
+    if "default_preprocessors" in config.NotebookExporter:
         raise CourseError("coursekit cannot honour NotebookExporter.default_preprocessors.")
-    first = configured(NotebookExporter, config).preprocessors if "preprocessors" in written else []
-    for place, named in enumerate([*first, *configured(GenerateAssignment, config).preprocessors]):
-        try:
-            step = import_item(named) if isinstance(named, str) else named
-        except ImportError as error:
-            raise CourseError(f"{named} in GenerateAssignment.preprocessors: {error}") from error
-        if isinstance(step, type):
-            step = configured(step, config) if issubclass(step, Configurable) else step()
-        if place < len(first):
-            step.enabled = True
-        if type(step).__name__ != "SealHints":  # A release adds the hints itself, and only once.
-            yield step
+    merged = Config()
+    for section in ("Exporter", "NotebookExporter"):
+        merged.merge(config[section])
+    first = merged.get("preprocessors", [])
+    first = first.get_value([]) if isinstance(first, LazyConfigValue) else list(first)
+    steps = configured(GenerateAssignment, config).preprocessors
+    # A release adds the hints itself.
+    return first, [step for step in steps if not step_name(step).endswith(".SealHints")]
+
+
+def _made(named: Any, config: Config) -> Any:
+    try:
+        step = import_item(named) if isinstance(named, str) else named
+    except ImportError as error:
+        raise CourseError(f"{named} in GenerateAssignment.preprocessors: {error}") from error
+    if not isinstance(step, type):
+        return step
+    return configured(step, config) if issubclass(step, Configurable) else step()
 
 
 def _counterparts(cells: list[Cell], others: list[Cell], **if_missing: str) -> list[Cell]:

@@ -124,6 +124,7 @@ def test_finding_a_courses_folders_loads_no_slow_library(lay_out):
         ("d.directory_structure = '{step}'", "structure"),
         ("d.release_directory = './source'", "source_directory and release_directory"),
         ("d.source_directory = 3", "source_directory must be of type str"),
+        ("d.release_directory = ''", "release_directory is empty"),
         ("d.root = 'nowhere'", "root is .*nowhere"),
         ("c.NbGrader.config_file = 'other.py'", "config_file"),
         ("raise SystemExit", "nbgrader_config.py cannot be read"),
