@@ -40,7 +40,7 @@ def collect(
     path: Annotated[Path, typer.Argument(metavar="PATH", help="A zip, a folder or a notebook.")],
     roster: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A table of student IDs, such as the LMS's gradebook."),
+        typer.Option(metavar="FILE", help="Student IDs and any groups, as in the LMS's gradebook."),
     ] = None,
     timezone: Timezone = None,
 ) -> None:
@@ -153,12 +153,15 @@ def _grade(assignment: Assignment, title: str, **options: Any) -> None:
     for result in run.results:
         mark = "" if result.score is None else f"{result.score:g} / {result.max_score:g}"
         remarks = [] if mark else [": ".join(filter(None, (result.status, result.cause)))]
+        if result.shared_from:
+            remarks.append(f"With {result.group}, filed under {result.shared_from}.")
         remarks += [*result.flags, *result.notes]
         table.add_row(*map(printable, (result.id, result.name, mark, "\n".join(remarks))))
     console.print(table)
     say(*(f"Changed: {student} from {old:g} to {new:g}" for student, old, new in run.changed))
-    if waiting := [result.awaiting for result in run.results if result.awaiting]:
-        say(f"Up to {max(waiting):g} marks each await manual marking for {len(waiting)} students.")
+    if waiting := {result.work_of: result.awaiting for result in run.results if result.awaiting}:
+        most, count = max(waiting.values()), plural(len(waiting), "submission")
+        say(f"Up to {most:g} marks each await manual marking in {count}.")
     say(
         *run.notices,
         f"Submissions run: {run.ran}",

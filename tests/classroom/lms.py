@@ -1,9 +1,11 @@
 """A small course, and downloads for it, for the tests of collect and export."""
 
+import csv
 import json
 import zipfile
 
 from coursekit.classroom.commands.collect import collect
+from coursekit.classroom.commands.export import export
 from coursekit.classroom.folder.course import CONFIG_NAME, Course
 from coursekit.classroom.folder.gradebook import open_gradebook
 
@@ -62,6 +64,21 @@ class Classroom:
                 book.update_or_create_submission("hw", student)
                 book.find_grade("q1", "hw", "hw", student).manual_score = mark
             book.db.commit()
+
+    def mark_as_written(self):
+        """Give each notebook the mark that is its whole text."""
+        files = self.files().items()
+        self.mark({name.split("/")[0]: float(text) for name, text in files if "ipynb" in name})
+
+    def marks(self, **options):
+        """What a plain export has for each student."""
+        path = export(self.course.assignment("hw"), **options).path
+        rows = csv.DictReader(path.read_text("utf-8-sig").splitlines())
+        return {row["student_id"]: float(row["score"]) if row["score"] else None for row in rows}
+
+
+def moodle(name, number, file="hw.ipynb"):
+    return f"{name}_{number}_assignsubmission_file/{file}"
 
 
 def notice(result, start):

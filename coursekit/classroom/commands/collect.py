@@ -1,38 +1,53 @@
 """From an LMS download, or a folder of notebooks, into ``submitted/``."""
 
 import re
-import zipfile
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from pathlib import Path
 
-from coursekit.classroom.folder.course import Assignment, Course, CourseError
+from nbgrader import api
+
+from coursekit.classroom.folder.course import Assignment, Course, CourseError, Stage
 from coursekit.classroom.folder.gradebook import only_writer, open_gradebook
 from coursekit.classroom.folder.wording import listing
 from coursekit.classroom.lms import download
 from coursekit.classroom.lms.attempts import Attempts, DamagedFile
-from coursekit.classroom.lms.download import ESCAPES, DownloadItem, is_notebook, is_zip, peek
-from coursekit.classroom.lms.layouts import PLAIN, Attempt, Layout, read_layout, recognise
-from coursekit.classroom.lms.people import TYPED_KINDS, Key, Person
+from coursekit.classroom.lms.download import ESCAPES, DownloadItem, is_notebook, peek
+from coursekit.classroom.lms.filing import Filing
+from coursekit.classroom.lms.groups import memberships
+from coursekit.classroom.lms.layouts import Attempt, Layout, read_layout
+from coursekit.classroom.lms.people import GROUP, is_anonymous, member_kind
+from coursekit.classroom.lms.recovery import collecting, recover, unfinished
 from coursekit.classroom.lms.register import Register
 from coursekit.classroom.lms.roster import PeopleTable, class_list
 from coursekit.classroom.lms.times import time_zone
+from coursekit.classroom.records.sharing import notices as group_notices
+from coursekit.classroom.records.student_record import read_records
 
 _GRADE_ID = re.compile(r'"grade_id":\s*"([^"]+)"')
 _SAMPLE = 9
+_ROUTINE = ("renamed", "anonymous")
 
 _SENTENCES = {
-    "renamed": "Given their ID from the roster, with their work and marks",
+    "renamed": "Given their ID, with their work and marks",
+    "crossed": "Filed by their ID in the LMS, which the roster gives to someone of another name. "
+    "If the roster has them mixed up, correct it and collect again",
+    "anonymous": "Anonymous. When the LMS shows the names, download and collect again, and the "
+    "marks follow",
+    "twice": "Anonymous marks stay where they are, since the student has other work too",
+    "unknown group": "These look like groups whose members are not known. Collect again with a "
+    "--roster that has them in a Group column, such as Moodle's grading worksheet",
+    "several groups": "Taken to be in no group, since the roster has them in several",
     "unlisted": "Not matched to the roster, so collected under their name in the LMS. To match "
     "them, add the number after the name to the roster, in a column headed LMS ID",
     "stray": "Not collected",
     "damaged": "Not collected, since the download is damaged there",
     "refused": "Refused",
     "older": "Older than what was collected before, which stays in use",
-    "combined": "The last attempt lacks a notebook, so an earlier one supplies it",
+    "combined": "The last attempt lacks a notebook that could be collected, so an earlier one "
+    "supplies it, and is what is marked",
     "late": "Marked late by Canvas",
     "absent": "On the roster, with nothing handed in",
 }
@@ -56,43 +71,34 @@ def collect(
     course, name = assignment.course, assignment.name
     _refuse_own_folders(course, path)
     time_zone(timezone)
-    masters = [master.stem for master in assignment.masters]
-    found: dict[str, list[str]] = defaultdict(list)
     with download.opened(path) as items, only_writer(course), open_gradebook(course) as book:
-        found["refused"] = [f"{i.name} ({i.refusal})" for i in items if i.refusal == ESCAPES]
+        notices = recover(assignment, book)
+        if unfinished(course).get(name) == path.name:
+            notices = []
+        refused = [f"{i.name} ({i.refusal})" for i in items if i.refusal == ESCAPES]
         items = [item for item in items if item.refusal != ESCAPES]
         _refuse_other_assignment(assignment, items, path)
         register = Register(course, book)
         register.timezone = timezone or register.timezone
-        layout = read_layout(items, name, masters, _ids(register))
-        notices = []
-        if roster is not None and layout.attempts:
-            people = PeopleTable(roster, name, [layout.kind])
-            found["renamed"], notices = register.adopt(class_list(people)), people.notices()
-            if layout.lms == "Blackboard":  # The roster tells where a user name begins.
-                layout = read_layout(items, name, masters, _ids(register))
-        found["stray"] = layout.strays
-        work = _by_student(layout, register, found)
-        if not work:
-            files = listing("Files", found["stray"] + found["refused"], 20)
+        layout, filing = _file(assignment, items, register, roster, notices)
+        found = filing.found
+        found["refused"], found["renamed"] = refused, register.moved
+        if not filing.work:
+            files = listing("Files", found["stray"] + refused, 20)
             raise CourseError("\n".join([f"{path} holds no submission.", *files]))
-        register.save()
         zone = time_zone(register.timezone)
-        for student, attempts in sorted(work.items()):
-            _store(Attempts(assignment, student), student, attempts, layout.lms, zone, found)
-        found["absent"] = [
-            student
-            for student in sorted(register.students)
-            if register.is_listed(student)
-            if not assignment.folder("submitted", student).is_dir()
-        ]
+        with collecting(assignment, path):
+            register.save()
+            for student, attempts in sorted(filing.work.items()):
+                _store(Attempts(assignment, student), student, attempts, layout.lms, zone, found)
+        notices += _take_stock(assignment, book, register, found)
     if register.timezone is None and any(attempt.clock for attempt in layout.attempts):
         notices.append(
             f"{layout.lms} names no time zone, so this computer's ({datetime.now(zone):%Z}) was "
             "used. If the LMS shows another, collect again with --timezone."
         )
     for topic, sentence in _SENTENCES.items():
-        notices += listing(sentence, found[topic], most=10 if topic == "renamed" else None)
+        notices += listing(sentence, found[topic], most=10 if topic in _ROUTINE else None)
     return Collected(
         lms=layout.lms,
         new=found["new"],
@@ -102,57 +108,52 @@ def collect(
     )
 
 
-def _ids(register: Register) -> set[str]:
-    return {v for keys in register.students.values() for kind, v in keys if kind in TYPED_KINDS}
+def _file(
+    assignment: Assignment,
+    items: Sequence[DownloadItem],
+    register: Register,
+    roster: Path | None,
+    notices: list[str],
+) -> tuple[Layout, Filing]:
+    name, masters = assignment.name, [master.stem for master in assignment.masters]
+    known = {key for keys in register.students.values() for key in keys}
+    known |= {(GROUP, group) for group in memberships(register.students, name)}
+    layout = read_layout(items, name, masters, known)
+    rows, group_of = [], None
+    if roster is not None and layout.attempts:
+        people = PeopleTable(roster, name, [layout.kind])
+        group_of = people.groups({attempt.name for attempt in layout.attempts})
+        rows = class_list(people, group_of or {})
+        notices += people.notices()
+        if layout.lms in ("Blackboard", "Canvas"):  # The roster tells where a name ends.
+            known |= {key for person, _ in rows for key in person.keys}
+            known |= {(GROUP, group) for _, groups in rows for group in groups}
+            layout = read_layout(items, name, masters, known)
+    filing = Filing(assignment, layout, register)
+    filing.found["several groups"] = [str(person) for person, groups in rows if len(groups) > 1]
+    filing.file([row[0] for row in rows], None if group_of is None else [row[1] for row in rows])
+    return layout, filing
 
 
-def _by_student(
-    layout: Layout, register: Register, found: dict[str, list[str]]
-) -> dict[str, list[Attempt]]:
-    by_person: dict[frozenset[Key], list[Attempt]] = defaultdict(list)
-    for attempt in layout.attempts:
-        own = frozenset(key for key in attempt.person.keys if key[0] == layout.kind)
-        by_person[own or attempt.person.keys].append(attempt)
-    people = [attempts[0].person for attempts in by_person.values()]
-    has_roster = register.has_roster
-    matches = register.find(people)
-    claims = Counter(each.student for each in matches)
-    work: dict[str, list[Attempt]] = defaultdict(list)
-    for attempts, person, match in zip(by_person.values(), people, matches, strict=True):
-        files = [item for attempt in attempts for _, item in attempt.files]
-        why = ""
-        if len(attempts) > 1 and any(each.stamp and not each.clock for each in attempts):
-            why = "its date cannot be read, so the latest attempt is not known"
-        elif layout.lms == PLAIN:
-            if match.student and claims[match.student] > 1:
-                why = f"another file is also from {match.student}"
-            elif any(map(_is_download, files)):
-                why = "a download in itself: collect it by its own name"
-            elif not match.student and has_roster:
-                why = f"not matched to the roster{match.doubt}"
-            elif not match.student and not any(map(_could_be_work, files)):
-                why = "not a notebook"
-        if why:
-            found["stray"] += [f"{item.name} ({item.refusal or why})" for item in files]
-            continue
-        if layout.lms == PLAIN and match.student:
-            person = Person(frozenset(), "")  # A file's name is no evidence for the future.
-        student = register.enrol(person, match.student)
-        if has_roster and not register.is_listed(student):
-            found["unlisted"].append(f"{student}{'' if match.student else match.doubt}")
-        work[student] += attempts
-    return work
-
-
-def _could_be_work(item: DownloadItem) -> bool:
-    return is_notebook(item.name) or is_zip(item.name)
-
-
-def _is_download(item: DownloadItem) -> bool:
-    if is_zip(item.name) and not item.refusal:
-        with suppress(*download.UNREADABLE), item.open() as file, zipfile.ZipFile(file) as archive:
-            return recognise(archive.namelist()[:100]) != PLAIN
-    return False
+def _take_stock(
+    assignment: Assignment, book: api.Gradebook, register: Register, found: dict[str, list[str]]
+) -> list[str]:
+    """Note who is absent or still anonymous, and return notices on the groups."""
+    present, notices = set(assignment.submitters()), []
+    found["anonymous"] = [s for s in sorted(present) if is_anonymous(register.students.get(s, ()))]
+    has_groups = bool(memberships(register.students, assignment.name))
+    if has_groups:
+        shares = {student: each.share for student, each in read_records(book, assignment).items()}
+        present |= {s for s, share in shares.items() if share and share.work_of in present}
+        notices = group_notices(shares.items())
+    found["absent"] = sorted(filter(register.is_listed, register.students.keys() - present))
+    kinds = {kind for student in found["absent"] for kind, _ in register.students[student]}
+    if not has_groups and any(kind.startswith(member_kind("")) for kind in kinds):
+        notices.append(
+            f"Groups count for one assignment. If {assignment} is group work too, collect it again "
+            "with the --roster that has the groups."
+        )
+    return notices
 
 
 def _store(
@@ -181,8 +182,9 @@ def _store(
 
 def _refuse_own_folders(course: Course, path: Path) -> None:
     path, root = path.resolve(), course.root.resolve()
-    own = ("submitted", "autograded", "feedback", "source", "release")
-    if root.is_relative_to(path) or any(path.is_relative_to(root / name) for name in own):
+    stages: tuple[Stage, ...] = ("submitted", "autograded", "feedback", "source", "release")
+    own = [course.folder(stage).resolve() for stage in stages]
+    if any(map(path.is_relative_to, own)) or any(f.is_relative_to(path) for f in (root, *own)):
         raise CourseError(
             f"{path} holds the course's own files. Name the download, or a folder that has only "
             "the students' work in it."

@@ -4,6 +4,7 @@ import csv
 import hashlib
 import io
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -14,13 +15,18 @@ from coursekit.classroom.folder.gradebook import open_gradebook
 from coursekit.classroom.folder.saving import load_record, save, save_record
 from coursekit.classroom.folder.wording import listing, plural, points
 from coursekit.classroom.lms.gradesheet import Gradesheet
-from coursekit.classroom.lms.lateness import Deadlines, read_penalty
+from coursekit.classroom.lms.groups import memberships
+from coursekit.classroom.lms.lateness import Deadlines
+from coursekit.classroom.lms.penalties import Penalty, choose_penalty, read_penalty
+from coursekit.classroom.lms.people import lms_kind
+from coursekit.classroom.lms.recovery import recover
 from coursekit.classroom.lms.register import Register
-from coursekit.classroom.lms.roster import PeopleTable, moodle_kind
+from coursekit.classroom.lms.roster import PeopleTable
 from coursekit.classroom.lms.times import time_zone
 from coursekit.classroom.marking.answer_key import AnswerKey
+from coursekit.classroom.records import sharing
 from coursekit.classroom.records.results import Status, StudentResult, total_of
-from coursekit.classroom.records.student_record import StudentRecord, read_records
+from coursekit.classroom.records.student_record import StudentRecord, read_records, with_group_work
 
 
 @dataclass(frozen=True)
@@ -57,22 +63,28 @@ def export(
         raise CourseError("--column and --replace go with --into FILE, the LMS's gradebook.")
     if out_of is not None and not 0 < out_of < math.inf:
         raise CourseError(f"--out-of must be a positive number, not {out_of:g}.")
-    rate = 0.0 if late_penalty is None else read_penalty(late_penalty)
+    rate = None if late_penalty is None else read_penalty(late_penalty)
     with open_gradebook(course) as book:
-        records = read_records(book, assignment)
+        notices = recover(assignment, book, locked=False)
+        records = {each.id: each for each in with_group_work(read_records(book, assignment))}
         results = [total_of(record) for record in records.values()]
         if all(result.status in (Status.PENDING, Status.NO_SUBMISSION) for result in results):
             raise CourseError(f"{assignment} has no marks yet. Run: coursekit grade {assignment}")
         register = Register(course, book)
         zone = timezone or register.timezone
-        deadlines = Deadlines(assignment, register, time_zone(zone))
+        marked = [result for result in results if result.score is not None]
+        work_of = {result.id: result.work_of for result in marked}
+        deadlines = Deadlines(assignment, register, time_zone(zone), work_of)
+        if due is not None:
+            deadlines.due = deadlines.moment(due, "--due")
         deadlines.read_gradebook(book)
     most = max(result.max_score for result in results)
-    numbered = {"canvas", "brightspace", moodle_kind(assignment.name)}
+    penalty = choose_penalty(course, rate, most)
+    numbered = {"canvas", "brightspace", lms_kind("Moodle", assignment.name)}
     kinds = register.lms_kinds & numbered or {"alias"}
     people = None if into is None else PeopleTable(into, assignment.name, kinds)
-    if due is not None:
-        deadlines.due = deadlines.moment(due, "--due")
+    if people:
+        notices += _check_groups(assignment, people, register, work_of)
     if deadlines.due:
         if people:
             deadlines.read_worksheet(people)
@@ -82,12 +94,9 @@ def export(
         raise CourseError('There is no due date. Give one, such as --due "2026-03-02 17:00".')
 
     scale = out_of / most if out_of and most else 1.0
-    finals = {
-        result.id: _final(result, deadlines, rate, scale)
-        for result in results
-        if result.score is not None
-    }
-    notices = _lateness(deadlines, zone, rate, finals) + _gaps(results)
+    finals = {r.id: _final(r, records[r.id], deadlines, penalty, scale) for r in marked}
+    notices += _lateness(deadlines, zone, penalty, finals) + _gaps(results)
+    notices += sharing.notices((record.id, record.share) for record in records.values())
     notices += _outdated(assignment, (records[student] for student in finals))
     if people is None:
         name, rows = f"{assignment}.csv", len(finals)
@@ -100,6 +109,11 @@ def export(
                 f"{points(most)}. Add --out-of {points(sheet.most)} to scale the marks, or "
                 f"--out-of {points(most)} to leave them as they are."
             )
+        if out_of is None and not sheet.most:
+            notices.append(
+                f"{people.table.path.name} does not show what '{sheet.title}' is out of. These "
+                f"marks are out of {points(most)}. If the LMS has another maximum, add --out-of."
+            )
         marks = {student: final.mark for student, final in finals.items()}
         content, rows, said = sheet.fill(marks, register, replace=replace)
         name = f"{assignment}-{people.table.path.name}"
@@ -110,31 +124,70 @@ def export(
     return Exported(path, rows, notices)
 
 
-def _final(result: StudentResult, deadlines: Deadlines, rate: float, scale: float) -> _FinalMark:
-    score = result.score or 0.0
-    days = deadlines.days_late(result.id, result.timestamp) if deadlines.due else None
-    penalty = min(max(score, 0.0), rate * (days or 0) * result.max_score)
-    return _FinalMark(round((score - penalty) * scale, 4), days, penalty * scale)
+def _check_groups(
+    assignment: Assignment, people: PeopleTable, register: Register, marked: Mapping[str, str]
+) -> list[str]:
+    """The LMS's file must not have other groups than those that the marks were shared by."""
+    group_of = people.groups({register.name(entry) for entry in marked})
+    if not group_of or not any(group_of.values()):
+        return []
+    name, groups = people.table.path.name, memberships(register.students, assignment.name)
+    known = {student: group for group, members in groups.items() for student in members}
+    matches = register.find_each((person for _, person in people.rows), marked)
+    known_in = {person: known.get(found.student or "", "") for person, found in matches.items()}
+    differing = [
+        f"{person} in {group_of[row]}"
+        for row, person in people.rows
+        if group_of[row].casefold() not in ("", known_in[person].casefold())
+    ]
+    advice = f"To use its groups, collect the download again with --roster {name}"
+    if differing and people.is_worksheet:
+        raise CourseError(
+            f"{name} has {differing[0]}, which {assignment} was not collected with. {advice}, and "
+            "grade again."
+        )
+    return listing(f"{advice}. These were not used", differing, most=3)
+
+
+def _final(
+    result: StudentResult,
+    record: StudentRecord,
+    deadlines: Deadlines,
+    penalty: Penalty,
+    scale: float,
+) -> _FinalMark:
+    late = deadlines.lateness(result.id, result.timestamp) if deadlines.due else None
+    cost = 0.0
+    if late and late.days and penalty.cost:
+        scores: dict[str, float] = defaultdict(float)
+        for mark in record.marks:
+            scores[mark.notebook] += mark.score
+        cost = penalty.cost(result.id, list(scores.values()), late)
+    mark_left = round(((result.score or 0.0) - cost) * scale, 4)
+    return _FinalMark(mark_left, late.days if late else None, cost * scale)
 
 
 def _lateness(
-    deadlines: Deadlines, zone: str | None, rate: float, finals: Mapping[str, _FinalMark]
+    deadlines: Deadlines, zone: str | None, penalty: Penalty, finals: Mapping[str, _FinalMark]
 ) -> list[str]:
     if not deadlines.due:
-        return []
+        return [f"{penalty.rule} But there is no due date, so give --due."] if penalty.cost else []
     where = zone or f"{deadlines.due.replace(tzinfo=deadlines.zone):%Z}, this computer's zone"
-    rule = f"Each day begun after that costs {points(100 * rate)}% of full marks."
     late = (
         f"{student} by {plural(final.days_late, 'day')}"
-        + (f", losing {points(final.penalty)}" if rate else "")
+        + (f", losing {points(final.penalty)}" if penalty.cost else "")
         for student, final in finals.items()
         if final.days_late
     )
+    extended = (
+        f"{student} until {deadline:%d %b %H:%M}"
+        for student in finals
+        if (deadline := deadlines.own_deadlines.get(deadlines.work_of[student]))
+    )
     return [
-        f"Due {deadlines.due:%a %d %b %Y %H:%M} ({where}). "
-        + (rule if rate else "There is no penalty without --late-penalty."),
-        *deadlines.notices,
-        *listing("With an extension", (s for s in finals if s in deadlines.extensions)),
+        f"Due {deadlines.due:%a %d %b %Y %H:%M} ({where}). {penalty.rule}",
+        *dict.fromkeys(deadlines.notices),
+        *listing("With an extension or override", extended),
         *listing("Late", late),
         *listing(
             "No penalty, since the time of handing in is not known. You can give it in a column "

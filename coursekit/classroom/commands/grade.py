@@ -8,13 +8,15 @@ from pathlib import Path
 
 from coursekit.classroom.folder.course import Assignment, CourseError
 from coursekit.classroom.folder.gradebook import only_writer, open_gradebook
+from coursekit.classroom.lms.recovery import recover
 from coursekit.classroom.marking.answer_key import AnswerKey
 from coursekit.classroom.marking.marker import Marker, Progress
 from coursekit.classroom.pages.feedback import write_feedback
 from coursekit.classroom.pages.report import write_report
+from coursekit.classroom.records import sharing
 from coursekit.classroom.records.ledger import Ledger
-from coursekit.classroom.records.results import Status, StudentResult, result_of, total_of
-from coursekit.classroom.records.student_record import StudentRecord, read_records
+from coursekit.classroom.records.results import StudentResult, result_of, total_of
+from coursekit.classroom.records.student_record import StudentRecord, read_records, with_group_work
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,13 @@ def grade(
     progress: Progress = lambda done, total: None,
 ) -> GradeRun:
     """Grade everything in ``submitted/``. The options are those of the command."""
-    _check_request(assignment, jobs, timeout)
     with only_writer(assignment.course), open_gradebook(assignment.course) as book:
+        notices = recover(assignment, book)
+        _check_request(assignment, jobs, timeout)
         key = AnswerKey.read(assignment)
         marker, ledger = Marker(key, timeout), Ledger(book, assignment)
         before = ledger.totals()
-        notices = ledger.adopt(key.masters)
+        notices += ledger.adopt(key.masters)
         records = read_records(book, assignment)
 
         due = _plan(records.values(), key, timeout, force)
@@ -53,8 +56,10 @@ def grade(
         if due:
             # A run is long. Graders may have entered marks meanwhile, and new files may have come.
             records = read_records(book, assignment)
-        report = write_report(assignment, _with_feedback(assignment, records.values()))
-    results = [total_of(record) for record in records.values()]
+        students = with_group_work(records)
+        report = write_report(assignment, _with_feedback(assignment, students))
+    results = [total_of(record) for record in students]
+    notices += sharing.notices((record.id, record.share) for record in students)
     return GradeRun(results, len(due), _changes(before, results), notices + marker.notices, report)
 
 
@@ -97,8 +102,7 @@ def _with_feedback(
 ) -> Iterator[StudentResult]:
     """Each result in turn, once its page is written. A whole class's work may not fit in memory."""
     for result in map(result_of, records):
-        if result.status in (Status.GRADED, Status.NOT_GRADED):
-            write_feedback(assignment, result)
+        write_feedback(assignment, result)
         yield result
 
 
@@ -106,8 +110,8 @@ def _changes(
     before: dict[str, float], results: list[StudentResult]
 ) -> list[tuple[str, float, float]]:
     return [
-        (result.id, round(before[result.id], 9), result.score)
+        (result.id, round(before[result.work_of], 9), result.score)
         for result in results
         if result.score is not None
-        and abs(before.get(result.id, result.score) - result.score) > 1e-8
+        and abs(before.get(result.work_of, result.score) - result.score) > 1e-8
     ]

@@ -15,11 +15,13 @@ from coursekit.classroom.folder.saving import load_record, save_record
 from coursekit.classroom.folder.submission import TIMESTAMP, Submission
 from coursekit.classroom.lms import download
 from coursekit.classroom.lms.download import DownloadItem, is_notebook, is_zip
-from coursekit.classroom.lms.layouts import PLAIN, Attempt
+from coursekit.classroom.lms.layouts import Attempt
+from coursekit.classroom.lms.people import PLAIN
 from coursekit.classroom.lms.times import in_utc
 
 LARGEST_INNER_ZIP = 500 << 20
 MOST_INNER_FILES = 2_000
+_REFUSAL = re.compile(r".* \(refused, [^/]*\)( \(\d+\))?", re.DOTALL)
 
 
 class DamagedFile(Exception):
@@ -38,6 +40,8 @@ class KeptAttempt:
     time: str | None = None
     order: int | None = None
     late: bool | None = None
+    sender: Sequence[Sequence[str]] = ()
+    """The keys that the download gave, for a roster that corrects whose they are."""
 
     def is_after(self, other: "KeptAttempt") -> bool:
         """Whether that can be shown. If not, the one collected last counts as the later."""
@@ -52,6 +56,7 @@ class Attempts:
     def __init__(self, assignment: Assignment, student: str) -> None:
         self._home = assignment.folder("collected", student)
         self._target = assignment.folder("submitted", student)
+        self._draft = self._target.with_name(f".{self._target.name}.new")
         self._wanted = len(assignment.masters)
         record = load_record(self._home / "attempts.json")
         known = {field.name for field in fields(KeptAttempt)}
@@ -79,6 +84,7 @@ class Attempts:
                 time=time.isoformat() if time else None,
                 order=attempt.order,
                 late=attempt.late,
+                sender=sorted(attempt.person.keys),
             )
             old = next(
                 (k for k in self.kept if (k.digest, k.stamp) == (new.digest, new.stamp)), None
@@ -99,8 +105,13 @@ class Attempts:
             shutil.rmtree(incoming, ignore_errors=True)
 
     def _keep(self, attempt: KeptAttempt, files: Path) -> None:
-        attempt.folder = next(str(n) for n in count(1) if not (self._home / str(n)).exists())
-        files.rename(self._home / attempt.folder)
+        taken = {each.folder for each in self.kept}
+        for folder in (self._home / str(n) for n in count(1) if str(n) not in taken):
+            if not folder.exists():
+                files.rename(folder)
+            if digest(files_in(folder)) == attempt.digest or not files.exists():
+                break  # An interrupted run may have got this far.
+        attempt.folder = folder.name
         self._insert(attempt)
         self._save()
 
@@ -118,23 +129,25 @@ class Attempts:
             shutil.copytree(self._target, copy, symlinks=True, dirs_exist_ok=True)
             time = found.timestamp.isoformat() if found.timestamp else None
             self._keep(KeptAttempt(folder="", digest=found.digest, time=time), copy)
+            shutil.rmtree(copy, ignore_errors=True)
 
     def in_use(self) -> tuple[list[KeptAttempt], dict[str, Path]]:
         """The attempts to be graded, latest first, and their files.
 
         That is the latest alone, unless it has too few notebooks: a PDF that is handed in
-        afterwards, or the second of two notebooks, must not displace the first.
+        afterwards, a file that was refused, or the second of two notebooks must not displace
+        the first.
         """
         used, files = [], dict[str, Path]()
         for attempt in reversed(self.kept):
             more = {
                 n: p for n, p in files_in(self._home / attempt.folder).items() if n not in files
             }
-            if any(map(is_notebook, more)):
+            if any(map(_can_be_graded, more)):
                 used.append(attempt)
             if not files or attempt in used:
                 files |= more
-            if sum(map(is_notebook, files)) >= self._wanted:
+            if sum(map(_can_be_graded, files)) >= self._wanted:
                 break
         return used or self.kept[-1:], files
 
@@ -147,21 +160,33 @@ class Attempts:
             return "unchanged"
         self._keep_work_found_in_place()
         used, files = self.in_use()
-        draft = self._emptied(self._target.with_name(f".{self._target.name}.new"))
+        draft = self._emptied(self._draft)
         for name, path in files.items():
             if name != TIMESTAMP:
                 shutil.copyfile(path, _free_path(draft, name))
         if time := used[0].time:
             (draft / TIMESTAMP).write_text(f"{time.replace('T', ' ')} UTC", encoding="utf-8")
-        self._placed = {"plan": self._plan(), "digest": digest(files_in(draft))}
-        same = existed and self._placed["digest"] == digest(files_in(self._target))
-        old = self._emptied(self._target.with_name(f".{self._target.name}.old"))
-        if existed:
-            self._target.rename(old / "work")
-        draft.rename(self._target)
+        new, old = (digest(files_in(folder)) for folder in (draft, self._target))
+        self._placed = {"plan": self._plan(), "digest": new, "replaces": old}
         self._save()
+        self._swap()
+        return "new" if not existed else "unchanged" if new == old else "replaced"
+
+    def finish_placing(self) -> None:
+        """If `place` was interrupted after it had saved its record, do the rest."""
+        if not self._draft.is_dir():
+            return
+        is_whole = digest(files_in(self._draft)) == self._placed.get("digest")
+        is_untouched = digest(files_in(self._target)) == self._placed.get("replaces")
+        if is_whole and (is_untouched or not self._target.exists()):
+            self._swap()
+
+    def _swap(self) -> None:
+        old = self._emptied(self._target.with_name(f".{self._target.name}.old"))
+        if self._target.is_dir():
+            self._target.rename(old / "work")
+        self._draft.rename(self._target)
         shutil.rmtree(old)
-        return "unchanged" if same else "replaced" if existed else "new"
 
     def _plan(self) -> str:
         return " ".join(f"{k.folder}@{k.time}" for k in [*self.in_use()[0], self.kept[-1]])
@@ -230,6 +255,10 @@ class Attempts:
             self.refused.append(f"{name} (not unpacked: {str(error).rstrip('.')})")
         else:
             path.unlink()
+
+
+def _can_be_graded(name: str) -> bool:
+    return is_notebook(name) and not is_zip(name) and not _REFUSAL.fullmatch(name)
 
 
 def _free_path(folder: Path, name: str) -> Path:

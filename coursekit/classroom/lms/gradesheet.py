@@ -8,6 +8,8 @@ from contextlib import suppress
 
 from coursekit.classroom.folder.course import Assignment, CourseError
 from coursekit.classroom.folder.wording import listing, points
+from coursekit.classroom.lms.columns import without_columns
+from coursekit.classroom.lms.people import is_anonymous
 from coursekit.classroom.lms.register import Register
 from coursekit.classroom.lms.roster import PeopleTable, find_column, heading
 from coursekit.tables import Row, TableError
@@ -19,8 +21,6 @@ _ITEMS = (
     r"(?P<title>.+) Points Grade(?: <.*?MaxPoints:(?P<most>[\d.,]+).*>| <.*>)?",
     r"Assignment: (?P<title>.+) \(Real\)",
 )
-_GRADE = ("grade", "bewertung", "note", "calificación", "valutazione", "cijfer", "nota")
-_MOST = ("maximumgrade", "bestwertung", "notemaximale", "calificaciónmáxima")
 _NO_MARK = ("", "needsgrading", "needsmarking", "inprogress")
 _EXCUSED = ("ex", "excused", "exempt")
 
@@ -53,7 +53,7 @@ class Gradesheet:
         raise self._ask_for_column(f"has no column for marks called '{wanted}'", [])
 
     def _likely_column(self, assignment: Assignment) -> int:
-        if self._people.is_worksheet and (grade := find_column(self._table, _GRADE)) is not None:
+        if (grade := self._people.grade_column) is not None:
             return grade
         titles, cells = self._titles(), self._table.header.cells
         items = [at for at in titles if _item(cells[at])]
@@ -88,8 +88,7 @@ class Gradesheet:
         if (item := _item(self.title)) and (most := item.groupdict().get("most")):
             with suppress(ValueError):
                 return float(re.sub(r"[.,](?=\d{3})", "", most).replace(",", ".")) or None
-        column = find_column(self._table, _MOST) if self._people.is_worksheet else None
-        if column is None:
+        if (column := self._people.maximum_column) is None:
             stated = [self._number(row, self._column) for row in self._people.preamble]
         else:
             stated = [self._number(row, column) for row in self._table.rows]
@@ -104,7 +103,7 @@ class Gradesheet:
         self, marks: Mapping[str, float], register: Register, *, replace: bool
     ) -> tuple[bytes, int, list[str]]:
         """The file with the marks in it, how many it has, and notices."""
-        matches = register.find_each(person for _, person in self._people.rows)
+        matches = register.find_each((person for _, person in self._people.rows), marks)
         claims = Counter(match.student for match in matches.values())
         numbers, placed, found = {}, set(), defaultdict(list)
         for row, person in self._people.rows:
@@ -127,6 +126,11 @@ class Gradesheet:
                 found["kept"].append(f"{student} has {text}, not {points(marks[student])}")
         name, missing = self._table.path.name, [s for s in marks if s not in placed]
         if marks and len(missing) == len(marks):
+            if all(is_anonymous(register.students[student]) for student in marks):
+                raise CourseError(
+                    f"The marks are anonymous, so no row of {name} is known to be theirs. Once the "
+                    "LMS shows the names, download the submissions again and collect them."
+                )
             raise CourseError(
                 f"No row of {name} matches a student who has a mark, such as {missing[0]}. Collect "
                 "again with a --roster that has both this file's IDs and the download's names."
@@ -141,7 +145,29 @@ class Gradesheet:
                 (f"{student} has {points(marks[student])}" for student in missing),
             ),
         ]
-        return self._table.with_numbers(numbers), len(numbers) + len(found["same"]), notices
+        content, said = self._without_other_marks(self._table.with_numbers(numbers))
+        return content, len(numbers) + len(found["same"]), said + notices
+
+    def _without_other_marks(self, content: bytes) -> tuple[bytes, list[str]]:
+        """An import would put back what the other columns held when the file was exported."""
+        cells = self._table.header.cells
+        items = [at for at in self._titles() if _item(cells[at])]
+        if not self._people.is_canvas:
+            return content, listing(
+                "The file also has marks that may have changed in the LMS since. Leave these "
+                "columns out of the import",
+                (self._titles()[at] for at in items if at != self._column),
+                most=5,
+            )
+        # Canvas's columns of who is who come first, and end with the section.
+        section = find_column(self._table, ["section"])
+        start = min([*items, self._column]) if section is None else section + 1
+        others = set(range(start, len(cells))) - {self._column, *self._people.columns.values()}
+        if not others:
+            return content, []
+        return without_columns(content, others, self._table.header.number), [
+            "The other columns are left out, so that Canvas does not put their old marks back."
+        ]
 
 
 def _item(cell: str) -> re.Match[str] | None:

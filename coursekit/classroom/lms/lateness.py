@@ -3,9 +3,13 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
+from functools import cached_property
+from typing import NamedTuple
 
 from nbgrader import api
 
@@ -24,22 +28,10 @@ _HANDED_IN = ["submitted", "submittedat", "handedin", "lastmodifiedsubmission"]
 _DAY = timedelta(days=1)
 
 
-def read_penalty(given: float | str) -> float:
-    """The share of full marks that a day costs.
-
-    >>> read_penalty(10), read_penalty("0,5 %")
-    (0.1, 0.005)
-    """
-    text = str(given).strip()
-    found = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(%?)", text)
-    if not found or (percent := float(found[1].replace(",", "."))) > 100:
-        raise CourseError(f"The late penalty is a percentage from 0 to 100, not '{text}'.")
-    if 0 < percent < 1 and not found[2]:
-        raise CourseError(
-            f"A late penalty of {text} could mean {percent:g}% or {100 * percent:g}%. "
-            "Write it with the % sign."
-        )
-    return percent / 100
+class Lateness(NamedTuple):
+    days: int
+    """Begun after the deadline."""
+    seconds: float
 
 
 @dataclass
@@ -49,17 +41,24 @@ class Deadlines:
     assignment: Assignment
     register: Register
     zone: tzinfo
+    work_of: Mapping[str, str]
+    """Under whom each student's work is filed. Those who share it share their lateness too."""
     due: datetime | None = None
     extensions: dict[str, datetime | timedelta] = field(default_factory=dict)
     handed_in: dict[str, datetime] = field(default_factory=dict)
+    """By the one under whom the work is filed."""
     notices: list[str] = field(default_factory=list)
 
     def read_gradebook(self, book: api.Gradebook) -> None:
         """The due date and extensions that were set with nbgrader or its formgrader."""
         row = book.db.query(api.Assignment).filter_by(name=self.assignment.name).one_or_none()
-        if row:
-            self.due = on_the_clock(row.duedate, self.zone) if row.duedate else None
-            self.extensions = {s.student_id: s.extension for s in row.submissions if s.extension}
+        if not row:
+            return
+        self.extensions = {s.student_id: s.extension for s in row.submissions if s.extension}
+        if row.duedate and not self.due:
+            self.due = on_the_clock(row.duedate, self.zone)
+            extended = (s for s in row.submissions if s.extension)  # nbgrader adds them in UTC.
+            self.extensions = {s.student_id: on_the_clock(s.duedate, self.zone) for s in extended}
 
     def moment(self, text: str, where: str) -> datetime:
         moment = read_moment(text, where)
@@ -69,12 +68,56 @@ class Deadlines:
         """Moodle's download has no times, but its grading worksheet has."""
         if (column := find_column(people.table, _HANDED_IN)) is not None:
             for row, student in self._students(people, people.rows, [column], tell=False):
-                if self._is_superseded(people, student):
-                    continue
-                try:
-                    self.handed_in[student] = self.moment(row.cells[column], "")
-                except CourseError:
-                    continue  # In another language. The student is then listed as having no time.
+                # In another language, the student is listed as having no time.
+                with suppress(CourseError):
+                    self._note_time(people, row, column, student)
+        if not people.is_worksheet:
+            return
+        self._read_overrides(people)
+        if (status := find_column(people.table, ["status"])) is not None:
+            self._read_granted(people, status)
+        if column is None or status is None:
+            self.notices.append(
+                f"{people.table.path.name} lacks the English headings Status and Last modified "
+                "(submission), so Moodle's times, extensions or overrides could not be read."
+            )
+
+    def _read_overrides(self, people: PeopleTable) -> None:
+        """Once anyone has an override, the worksheet has each student's own due date."""
+        if (column := find_column(people.table, ["duedate"])) is None:
+            return
+        dates = {
+            student: self.moment(row.cells[column], people.table.place(row, column))
+            for row, student in self._students(people, people.rows, [column], tell=False)
+        }
+        # Otherwise an earlier date may be the class's, and the deadline here a period of grace.
+        agrees, ignored = self.due in dates.values(), []
+        for student, date in dates.items():
+            if date > self._deadline(self.extensions.get(student, timedelta())):
+                self.extensions[student] = date
+            elif date != self.due and student not in self.extensions:
+                if agrees:
+                    self.extensions[student] = date
+                else:
+                    ignored.append(student)
+        self.notices += listing(
+            "The worksheet's Due date is earlier than that, and was not taken for an override",
+            ignored,
+            most=10,
+        )
+
+    def _read_granted(self, people: PeopleTable, status: int) -> None:
+        """An extension is the only part of the status that has a date in it."""
+        for row, student in self._students(people, people.rows, [status], tell=False):
+            for part in row.cells[status].split(" - "):
+                if granted := re.fullmatch(r"\D+?: (.*\d{4}.*)", part):
+                    where = people.table.place(row, status)
+                    self.extensions[student] = self.moment(granted[1], where)
+
+    def _note_time(self, people: PeopleTable, row: Row, column: int, student: str) -> None:
+        work = self.work_of.get(student, student)
+        if not self._is_superseded(people, work):
+            self.handed_in[work] = self.moment(row.cells[column], people.table.place(row, column))
 
     def _is_superseded(self, people: PeopleTable, student: str) -> bool:
         """Whether this is Moodle's time for an attempt that one sent another way has replaced."""
@@ -86,7 +129,10 @@ class Deadlines:
 
     def read_extensions(self, people: PeopleTable) -> None:
         table = people.table
-        columns = [c for name in _EXTENSION if (c := find_column(table, [name])) is not None]
+        if people.is_worksheet:
+            self.read_worksheet(people)
+        names = [name for name in _EXTENSION if not (people.is_worksheet and name == "duedate")]
+        columns = [c for name in names if (c := find_column(table, [name])) is not None]
         times = find_column(table, _HANDED_IN)
         if not columns and times is None:
             raise CourseError(
@@ -98,12 +144,8 @@ class Deadlines:
             rows = [(row, who) for row, who in rows if self._is_about_this(people, row, which)]
         given: dict[str, datetime | timedelta] = {}
         for row, student in self._students(people, rows, [*columns, times], tell=True):
-            if (
-                times is not None
-                and _filled(row, times)
-                and not self._is_superseded(people, student)
-            ):
-                self.handed_in[student] = self.moment(row.cells[times], table.place(row, times))
+            if times is not None and _filled(row, times):
+                self._note_time(people, row, times, student)
             for column in (column for column in columns if _filled(row, column)):
                 extension = self._extension(people, row, column)
                 first = given.setdefault(student, extension)
@@ -129,7 +171,7 @@ class Deadlines:
         tell: bool,
     ) -> list[tuple[Row, str]]:
         """The rows that have something in these columns, each with its student."""
-        matches = self.register.find_each(person for _, person in rows)
+        matches = self.register.find_each((person for _, person in rows), self.work_of)
         rows = [
             (r, who) for r, who in rows if any(c is not None and _filled(r, c) for c in columns)
         ]
@@ -161,19 +203,31 @@ class Deadlines:
         assert self.due
         return extension if isinstance(extension, datetime) else self.due + extension
 
-    def days_late(self, student: str, timestamp: datetime | None) -> int | None:
-        """Days begun after the student's deadline. None if the time of handing in is not known."""
-        deadline = self._deadline(self.extensions.get(student, timedelta()))
-        attempt = Attempts(self.assignment, student).handed_in(timestamp)
-        if student in self.handed_in:
-            moment = self.handed_in[student]
+    @cached_property
+    def own_deadlines(self) -> dict[str, datetime]:
+        """By the one under whom the work is filed. A group has the latest of its members'."""
+        given = defaultdict(list)
+        for student in {*self.work_of, *self.work_of.values()}:
+            if student in self.work_of or student in self.extensions:
+                extension = self.extensions.get(student, timedelta())
+                given[self.work_of.get(student, student)].append(self._deadline(extension))
+        return {work: max(dates) for work, dates in given.items() if max(dates) != self.due}
+
+    def lateness(self, student: str, timestamp: datetime | None) -> Lateness | None:
+        """None if the time of handing in is not known."""
+        work = self.work_of[student]
+        deadline = self.own_deadlines.get(work) or self._deadline(timedelta())
+        attempt = Attempts(self.assignment, work).handed_in(timestamp)
+        if work in self.handed_in:
+            moment = self.handed_in[work]
         elif attempt and attempt.clock and self.register.timezone is None:
             moment = datetime.fromisoformat(attempt.clock)  # Collect had to assume a zone.
         elif timestamp:
             moment = on_the_clock(timestamp, self.zone)
         else:
-            return 0 if attempt and attempt.late is False else None
-        return max(0, math.ceil((moment - deadline) / _DAY))
+            return Lateness(0, 0.0) if attempt and attempt.late is False else None
+        elapsed = in_utc(moment, self.zone) - in_utc(deadline, self.zone)
+        return Lateness(max(0, math.ceil((moment - deadline) / _DAY)), elapsed.total_seconds())
 
 
 def _filled(row: Row, column: int) -> bool:

@@ -5,24 +5,35 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.lms.download import DownloadItem, is_notebook, peek
-from coursekit.classroom.lms.people import Key, Person, folder_name, keys_of
-from coursekit.classroom.lms.roster import moodle_kind, split_name
+from coursekit.classroom.lms.groups import core, sounds_like_a_group
+from coursekit.classroom.lms.people import (
+    GROUP,
+    PLAIN,
+    TYPED_KINDS,
+    Key,
+    Person,
+    folder_name,
+    is_placeholder,
+    keys_of,
+    lms_kind,
+    name_keys,
+)
+from coursekit.classroom.lms.roster import split_name
 from coursekit.classroom.lms.times import read_moment
 from coursekit.protocol import normal_id
-
-PLAIN = "plain folder"
 
 # Any folders may stand before a name, since downloads get unpacked and packed again.
 _PATTERNS = {
     lms: re.compile(rf"(?:[^/]+/)*?{pattern}", re.IGNORECASE | re.DOTALL)
     for lms, pattern in {
         "Blackboard": r"(?P<who>[^/]+?)_attempt_(?P<when>\d{4}(?:-\d\d){5})(?:\.txt|_(?P<file>.+))",
-        "Moodle": r"(?P<name>[^/]+?)_(?P<who>\d+)_assignsubmission_[a-z]+(?:_?/|_)(?P<file>.+)",
+        "Moodle": r"(?P<name>[^/]+?)(?:_(?P<who>\d+))?_assignsubmission_[a-z]+(?:_?/|_)"
+        r"(?P<file>.+)",
         "Brightspace": r"(?P<who>\d+)-\d+ - (?P<name>[^/]+?) ?- (?P<when>(?:(?! - )[^/])*?\d{4}"
         r"(?:(?! - )[^/])*?)(?: - |/)(?P<file>.+)",
         "Canvas": r"(?:(?P<early>LATE_)?anon_(?P<anon>[a-z0-9]+)"
@@ -48,6 +59,18 @@ class Attempt:
     order: int | None = None
     """Greater for a later attempt, where the LMS gives no time."""
     late: bool | None = None
+    name: str = ""
+    """The sender, as the download spells them."""
+    is_group: bool = False
+
+    def of_unknown_group(self) -> "Attempt":
+        """This attempt, without any number that is likelier a group's than a student's."""
+        keys = {
+            (re.sub(r"^(moodle|brightspace)(?=/|$)", r"\1-group", kind), value)
+            for kind, value in self.person.keys
+            if kind != "number" or (len(value) > 4 and value != core(self.name))
+        }
+        return replace(self, person=replace(self.person, keys=frozenset(keys)), is_group=True)
 
 
 @dataclass
@@ -77,15 +100,27 @@ def recognise(names: Sequence[str]) -> str:
 
 
 def read_layout(
-    items: Sequence[DownloadItem], assignment: str, masters: Sequence[str], known: Collection[str]
+    items: Sequence[DownloadItem], assignment: str, masters: Sequence[str], known: Collection[Key]
 ) -> Layout:
-    """Sort the files into attempts. ``known`` holds the IDs that students are known by."""
+    """Sort the files into attempts. ``known`` holds the keys of all students and groups."""
     lms = recognise([item.name for item in items])
-    kinds = {"Moodle": moodle_kind(assignment), "Blackboard": "user", PLAIN: "alias"}
-    layout = Layout(lms, kinds.get(lms, lms.lower()))
+    layout = Layout(lms, lms_kind(lms, assignment))
     if lms == PLAIN:
         _sort_plain(layout, items, assignment, masters)
-        return layout
+    else:
+        _sort_named(layout, items, assignment, known)
+    for at, attempt in enumerate(layout.attempts):
+        if attempt.is_group or sounds_like_a_group(attempt.name):
+            layout.attempts[at] = attempt.of_unknown_group()
+    if lms == "Canvas":
+        layout.attempts = [each for whole in layout.attempts for each in _uploads(whole, masters)]
+    return layout
+
+
+def _sort_named(
+    layout: Layout, items: Sequence[DownloadItem], assignment: str, known: Collection[Key]
+) -> None:
+    lms = layout.lms
     hits = []
     for item in items:
         if hit := len(item.name) < 1000 and _PATTERNS[lms].fullmatch(item.name):
@@ -93,17 +128,25 @@ def read_layout(
         elif not (lms == "Brightspace" and item.name.rpartition("/")[2] == "index.html"):
             layout.strays.append(f"{item.name} (not named as {lms} names a submission)")
     user_of = _blackboard_users(hits, known) if lms == "Blackboard" else None
+    # Blind marking, in a language whose word for a participant is not known here.
+    senders = {(hit["name"], hit["who"]) for hit, _ in hits} if lms == "Moodle" else set()
+    is_blind = len(senders) > 2 and len(dict(senders)) == 1
     attempts: dict[tuple[frozenset[Key], str], Attempt] = {}
     for hit, item in hits:
         parts = defaultdict(str, {name: text for name, text in hit.groupdict().items() if text})
         if not parts["file"]:
             continue
-        person = (
-            user_of(parts["who"]) if user_of else _numbered_person(parts, layout.kind, assignment)
-        )
+        if lms == "Canvas":
+            _mend_numbered_name(parts, known)
+        if user_of:
+            parts["name"], person = user_of(parts["who"])
+        else:
+            person = _numbered_person(parts, layout.kind, assignment, is_blind)
         identity = frozenset(key for key in person.keys if key[0] not in ("name", "number"))
         stamp = parts["when"]
-        attempt = attempts.setdefault((identity, stamp), Attempt(person, [], stamp, _clock(stamp)))
+        new = Attempt(person, [], stamp, _clock(stamp), name=parts["name"])
+        new.is_group = lms == "Moodle" and not parts["who"]
+        attempt = attempts.setdefault((identity, stamp), new)
         attempt.files.append((parts["file"], item))
         if lms == "Canvas":
             attempt.late = bool(attempt.late or parts["late"] or parts["early"])
@@ -111,20 +154,30 @@ def read_layout(
         elif lms == "Moodle":
             attempt.order = max(attempt.order or 0, item.packed or 0) or None
     layout.attempts = list(attempts.values())
-    if lms == "Canvas":
-        layout.attempts = [each for whole in layout.attempts for each in _uploads(whole, masters)]
-    return layout
 
 
-def _numbered_person(parts: dict[str, str], kind: str, assignment: str) -> Person:
+def _mend_numbered_name(parts: dict[str, str], known: Collection[Key]) -> None:
+    """In team_7_101_900_hw.ipynb, the user is 101 of team_7, unless it is 7 with 900_hw.ipynb."""
+    name, user, upload = parts["name"], parts["who"], parts["upload"]
+    if not (user and (more := re.fullmatch(r"(\d+)_(.+)", parts["file"]))):
+        return
+    is_short = len(user) < 3 <= len(upload) and ("canvas", user) not in known
+    is_student = not name_keys(name).isdisjoint(known) and ("canvas", user) in known
+    if sounds_like_a_group(name) or (not is_student and (("canvas", upload) in known or is_short)):
+        parts.update(name=f"{name}_{user}", who=upload, upload=more[1], file=more[2])
+
+
+def _numbered_person(parts: dict[str, str], kind: str, assignment: str, is_blind: bool) -> Person:
     if parts["anon"]:
         # Hexadecimal, because these IDs differ by case alone.
         keys = keys_of(**{f"anonymous/{assignment}": parts["anon"].encode().hex()})
         return Person(keys, f"anon-{parts['anon']}")
     name, numbers = _without_numbers(parts["name"]) if kind != "canvas" else (parts["name"], set())
-    keys = keys_of(name, **{kind: parts["who"]}) | numbers
+    label = f"{folder_name(name)}-{parts['who']}".strip("-")
+    name = "" if is_blind or is_placeholder(name) else name
+    keys = keys_of(name, **{kind: parts["who"] or "default"}) | numbers
     last, first = split_name(name) if kind != "canvas" else ("", "")
-    return Person(keys, f"{folder_name(name)}-{parts['who']}".lstrip("-"), first, last)
+    return Person(keys, label, first, last)
 
 
 def _without_numbers(text: str) -> tuple[str, set[Key]]:
@@ -138,18 +191,18 @@ def _without_numbers(text: str) -> tuple[str, set[Key]]:
 def _uploads(attempt: Attempt, masters: Sequence[str]) -> list[Attempt]:
     """Canvas calls a second upload of hw.ipynb hw-1.ipynb. In merged downloads, both are there."""
 
-    def upload(item: DownloadItem) -> int:
-        hit = _PATTERNS["Canvas"].fullmatch(item.name)
-        return int(hit["upload"] or 0) if hit else 0
+    def upload(name: str, item: DownloadItem) -> int:
+        number = re.search(r"_(\d+)_$", item.name.removesuffix(name))
+        return int(number[1]) if number else 0
 
     names = {name for name, _ in attempt.files} | {f"{master}.ipynb" for master in masters}
     latest: dict[str, tuple[str, DownloadItem]] = {}
     earlier = []
-    for name, item in sorted(attempt.files, key=lambda file: upload(file[1])):
+    for name, item in sorted(attempt.files, key=lambda file: upload(*file)):
         first = re.sub(r"-\d+(?=\.ipynb$)", "", name)
         first = first if first in names and name.removesuffix(".ipynb") not in masters else name
         if old := latest.get(first):
-            earlier.append(Attempt(attempt.person, [old], order=upload(old[1])))
+            earlier.append(replace(attempt, files=[old], order=upload(*old), late=None))
         latest[first] = name, item
     attempt.files = list(latest.values())
     return [*earlier, attempt]
@@ -168,9 +221,10 @@ def _clock(stamp: str) -> datetime | None:
 
 
 def _blackboard_users(
-    hits: Sequence[tuple[re.Match[str], DownloadItem]], known: Collection[str]
-) -> Callable[[str], Person]:
+    hits: Sequence[tuple[re.Match[str], DownloadItem]], known: Collection[Key]
+) -> Callable[[str], tuple[str, Person]]:
     """Tell TITLE_USERNAME apart, though both may hold underscores."""
+    ids = {normal_id(value) for kind, value in known if kind in (*TYPED_KINDS, GROUP)}
     names, titles = {}, Counter[str]()
     for hit, item in hits:
         said = None if hit["file"] else re.match(r"[^:\n]*: *(.*) \((.+)\)", peek(item)[:500])
@@ -179,14 +233,14 @@ def _blackboard_users(
             titles[hit["who"].removesuffix(said[2])] += 1
     shared = os.path.commonprefix([hit["who"] for hit, _ in hits])  # noqa: RUF071
 
-    def user_of(who: str) -> Person:
+    def user_of(who: str) -> tuple[str, Person]:
         endings = [who[found.end() :] for found in re.finditer("_", who)]
         options = [who.removeprefix(title) for title in titles if who.startswith(title)]
         shortest = who[shared.rfind("_") + 1 :]
-        options += [e for e in endings if normal_id(e) in known and len(e) >= len(shortest)]
+        options += [e for e in endings if normal_id(e) in ids and len(e) >= len(shortest)]
         user = next(iter(options), shortest)
         name = names.get(user, "")
-        return Person(keys_of(name, user=user), folder_name(user), last_name=name)
+        return user, Person(keys_of(name, user=user), folder_name(user), last_name=name)
 
     return user_of
 
@@ -209,7 +263,7 @@ def _sort_plain(
         who = top if rest else _owner(top, title)
         name = "/".join(rest[top in nested :]) or top
         if who:
-            attempt = attempts.setdefault(normal_id(who), Attempt(_person_named(who)))
+            attempt = attempts.setdefault(normal_id(who), Attempt(_person_named(who), name=who))
             attempt.files.append((name, item))
         else:
             typed = _TYPED_ID.search(peek(item)) if is_notebook(top) else None

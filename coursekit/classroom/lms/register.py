@@ -1,34 +1,41 @@
 """``students.json``: what each student of the course is called in rosters and in the LMS."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import replace
-from itertools import count, product
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Container, Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import count
 
 from nbgrader import api
 
-from coursekit.classroom.folder.course import Course, CourseError
-from coursekit.classroom.folder.saving import load_record, save_record
+from coursekit.classroom.folder.course import Assignment, Course, CourseError
+from coursekit.classroom.folder.saving import load_record
+from coursekit.classroom.lms.attempts import Attempts, KeptAttempt
+from coursekit.classroom.lms.corrections import Corrections
+from coursekit.classroom.lms.moves import REGISTER, Change, work_by_student
 from coursekit.classroom.lms.people import (
+    GROUP,
     LISTED,
     TYPED_KINDS,
     Key,
     Match,
     Person,
     folder_name,
+    is_anonymous,
     keys_of,
+    lms_kind,
     match,
+    member_kind,
+    name_keys,
+    names_in,
     spellings,
 )
 
-_NAME = "students.json"
-_STUDENT_FOLDERS = ("submitted", "collected", "autograded", "feedback")
+_DETAILS = ("first_name", "last_name", "email")
 
 
-def _stored(course: Course) -> tuple[dict[str, set[Key]], str | None]:
-    record = load_record(course.root / _NAME)
+def stored(course: Course) -> tuple[dict[str, set[Key]], str | None]:
+    """Each student's keys, and the time zone of the LMS."""
+    record = load_record(course.root / REGISTER)
     students = {
         student: {(kind, value) for kind, values in kinds.items() for value in values}
         for student, kinds in record.get("students", {}).items()
@@ -42,7 +49,7 @@ def accepted_ids(course: Course) -> dict[str, set[str]]:
         student: {form for kind, value in keys if kind in TYPED_KINDS for form in spellings(value)}
         if _has_kind(keys, "student", "folder")
         else set()
-        for student, keys in _stored(course)[0].items()
+        for student, keys in stored(course)[0].items()
     }
 
 
@@ -51,23 +58,57 @@ def _has_kind(keys: set[Key] | frozenset[Key], *kinds: str) -> bool:
 
 
 class Register:
-    """Everyone whom the course knows, those in the gradebook or in ``submitted/`` included."""
+    """Everyone whom the course knows, those in the gradebook or in ``submitted/`` included.
+
+    Nothing is written or moved before `save`, so a roster that is refused changes nothing.
+    """
 
     def __init__(self, course: Course, book: api.Gradebook) -> None:
-        self._course, self._db = course, book.db
-        self.students, self.timezone = _stored(course)
-        self._rows = {row.id: row for row in book.students}
-        folders = (path.name for path in (course.root / "submitted").glob("[!.]*/"))
-        for student in {*self._rows, *folders} - self.students.keys():
-            row = self._rows.get(student) or api.Student()
+        self._course, self._book = course, book
+        self.students, self.timezone = stored(course)
+        rows = {row.id: row for row in book.students}
+        self._details = {s: {n: getattr(row, n) for n in _DETAILS} for s, row in rows.items()}
+        self._enrolled: set[str] = set()
+        self._removed: set[str] = set()
+        self.moved: list[str] = []
+        """Who or what has gone to another ID, in words."""
+        folders = (path.name for path in course.folder("submitted").glob("[!.]*/"))
+        for student in {*rows, *folders} - self.students.keys():
+            row = rows.get(student) or api.Student()
             self.students[student] = set(
                 keys_of(
-                    f"{row.first_name or ''} {row.last_name or ''}",
+                    self.name(student),
                     folder=student,
                     email=row.email or "",
                     alias=row.lms_user_id or "",
                 )
             )
+
+    @cached_property
+    def work(self) -> dict[str, dict[str, str]]:
+        """For each student and assignment, under whom the work is filed until `save` moves it."""
+        found = work_by_student(self._course, self._book).items()
+        return defaultdict(dict, {s: dict.fromkeys(sorted(names), s) for s, names in found})
+
+    def attempt_in_use(self, student: str, assignment: str) -> KeptAttempt | None:
+        """The latest that came from a download."""
+        attempts = Attempts(Assignment(self._course, assignment), self.work[student][assignment])
+        return next(
+            (each for each in [*attempts.in_use()[0], *attempts.kept[::-1]] if each.lms), None
+        )
+
+    def name(self, student: str) -> str:
+        details = self._details.get(student, {})
+        return " ".join(filter(None, (details.get("first_name"), details.get("last_name"))))
+
+    def listed_names(self, *students: str) -> set[Key]:
+        """What a roster calls these students, or all of them."""
+        listed = filter(self.is_listed, students or self.students)
+        return {key for student in listed for key in name_keys(self.name(student))}
+
+    @property
+    def size(self) -> int:
+        return sum(map(self.is_listed, self.students))
 
     @property
     def lms_kinds(self) -> set[str]:
@@ -82,13 +123,29 @@ class Register:
         """Whether the student is on a roster, and not just a label from a download."""
         return _has_kind(self.students[student], "listed", "folder")
 
-    def find(self, people: Sequence[Person]) -> list[Match]:
-        return match(people, self.students)
+    def is_group(self, entry: str) -> bool:
+        return _has_kind(self.students[entry], GROUP)
 
-    def find_each(self, people: Iterable[Person]) -> dict[Person, Match]:
-        """Like `find`, where one person may come several times."""
+    def find(self, people: Sequence[Person]) -> list[Match]:
+        """Someone whose anonymity has been lifted may fit two entries, one without a name."""
+        students = {s: keys for s, keys in self.students.items() if not self.is_group(s)}
+        hidden = {s: students.pop(s) for s in list(students) if is_anonymous(students[s])}
+        return [
+            Match(named.students * named.certain + other.students, True) if other.certain else named
+            for named, other in zip(match(people, students), match(people, hidden), strict=True)
+        ]
+
+    def find_each(self, people: Iterable[Person], marked: Container[str]) -> dict[Person, Match]:
+        """Like `find`, where one person may come several times. Of two entries that are both
+        theirs, they get the one that is ``marked``.
+        """
         distinct = list(dict.fromkeys(people))
-        return dict(zip(distinct, self.find(distinct), strict=True))
+        matches = dict(zip(distinct, self.find(distinct), strict=True))
+        for person, found in matches.items():
+            if found.certain and any(is_anonymous(self.students[s]) for s in found.students):
+                own = tuple(student for student in found.students if student in marked)
+                matches[person] = Match(own or found.students[:1], certain=True)
+        return matches
 
     def enrol(self, person: Person, student: str | None) -> str:
         """Note what is now known of a student, or of a new one if ``student`` is None."""
@@ -98,83 +155,115 @@ class Register:
             labels = (label if number == 1 else f"{label}-{number}" for number in count(1))
             student = next(each for each in labels if each.casefold() not in taken)
         self.students.setdefault(student, set()).update(person.keys)
-        if student not in self._rows:
-            self._rows[student] = api.Student(id=student)
-            self._db.add(self._rows[student])
-        row = self._rows[student]
-        if person.name and (LISTED in person.keys or not (row.first_name or row.last_name)):
-            row.first_name, row.last_name = person.first_name or None, person.last_name or None
-        row.email = person.email or row.email
+        self._enrolled.add(student)
+        self._removed.discard(student)
+        details = self._details.setdefault(student, dict.fromkeys(_DETAILS))
+        if person.name and (LISTED in person.keys or not self.name(student)):
+            details.update(first_name=person.first_name or None, last_name=person.last_name or None)
+        details["email"] = person.email or details["email"]
         return student
 
     def adopt(self, roster: Sequence[Person]) -> list[str]:
-        """Take in a roster. Those collected under another label get its IDs, and are returned."""
-        matches = self.find(roster)
+        """Take in a roster, and return each row's student. Work follows its owner to their ID."""
+        names = {student: self.name(student) for student in self.students}
+        corrections = Corrections(roster, self.students, names)
+        loose_work = []
+        for student in corrections.mixed:
+            for name in list(self.work[student]):
+                owner = corrections.owner(student, name, self.attempt_in_use(student, name))
+                loose_work.append((student, name, self.work[student].pop(name), owner))
+            self._remove(student)
+        students = self._enrol_roster(corrections.completed_roster())
+        for old, name, origin, owner in loose_work:
+            if owner is None and old not in self.students:
+                raise CourseError(
+                    f"The roster shares out the IDs of {old}, and nothing shows whose {name} is "
+                    f"filed under that name. Keep a row with the ID {old}."
+                )
+            new = old if owner is None else students[owner]
+            self._give(name, origin, old, new)
+            self.moved += [f"{name} of {old} is now {new}'s"] * (new != old)
+        return students
+
+    def _enrol_roster(self, roster: Sequence[Person]) -> list[str]:
+        matches = [found.students if found.certain else () for found in self.find(roster)]
         owners: dict[str, Person] = {}
-        for person, found in zip(roster, matches, strict=True):
-            for student in found.students if found.certain else ():
+        for person, same in zip(roster, matches, strict=True):
+            for student in same:
                 if owners.setdefault(student, person) is not person:
                     raise CourseError(
                         f"The roster has both {owners[student]} and {person} where the course has "
-                        f"one student, {student}. Correct the roster, or that entry of {_NAME}."
+                        f"one student, {student}. Correct the roster, or leave one of them out."
                     )
-        renamed: dict[str, str] = {}
-        for person, found in zip(roster, matches, strict=True):
-            same = found.students if found.certain else ()
+        students = []
+        for person, same in zip(roster, matches, strict=True):
             # A folder that the instructor named keeps its name.
             fixed = [s for s in same if _has_kind(self.students[s], "folder")]
-            wanted = [s for s in same if s.casefold() == person.label.casefold()]
-            keeps = [s for s in same if self.is_listed(s) and not _has_kind(person.keys, "student")]
-            known = next(iter([*fixed, *wanted, *keeps, *(() if person.label else same)]), None)
-            student = self.enrol(replace(person, keys=person.keys | {LISTED}), known)
-            renamed |= {other: student for other in same if other != student}
-        if renamed:
-            self._merge(renamed)
-        return [f"{old} is now {new}" for old, new in renamed.items()]
+            named = [s for s in same if not is_anonymous(self.students[s])]
+            wanted = [s for s in named if s.casefold() == person.label.casefold()]
+            keeps = [
+                s for s in named if self.is_listed(s) and not _has_kind(person.keys, "student")
+            ]
+            any_will_do = not person.label or is_anonymous(person.keys)
+            rest = [*named, *(same if is_anonymous(person.keys) else ())] if any_will_do else []
+            known = next(iter([*fixed, *wanted, *keeps, *rest]), None)
+            students.append(student := self.enrol(person, known))
+            for other in same:
+                if other != student:
+                    self.merge(other, student)
+        return students
 
-    def _merge(self, renamed: dict[str, str]) -> None:
-        """Move students' work and marks to other IDs. If interrupted, it can be repeated."""
-        marked = Counter(
-            (renamed.get(work.student_id, work.student_id), work.name)
-            for work in self._db.query(api.SubmittedAssignment)
-        )
-        if twice := next((key for key, number in marked.items() if number > 1), None):
-            student, assignment = twice
-            old = next(old for old, new in renamed.items() if new == student)
+    def merge(self, old: str, new: str) -> None:
+        """Two entries are one student."""
+        for assignment, origin in self.work.pop(old, {}).items():
+            self._give(assignment, origin, old, new)
+        self.students[new] |= {key for key in self.students[old] if key[0] != "student"}
+        self._remove(old)
+        self.moved.append(f"{old} is now {new}")
+
+    def give_to_group(self, old: str, assignment: str, group: str, sender: Person) -> None:
+        """Work that was filed under ``old``, since its download said ``sender``, is a group's."""
+        self._give(assignment, self.work[old].pop(assignment), old, group)
+        self.moved.append(f"{assignment} of {old} is now {group}'s")
+        if self.is_listed(old):
+            self.students[old] -= names_in(sender.keys) - self.listed_names(old)
+        elif self.work[old]:
+            self.students[old] -= {k for k in sender.keys if k[0] == lms_kind("Moodle", assignment)}
+        else:
+            self._remove(old)
+
+    def _give(self, assignment: str, origin: str, old: str, new: str) -> None:
+        if assignment in self.work[new]:
             raise CourseError(
-                f"The roster says that {old} is {student}, but each has marks for {assignment}. "
-                "Correct the roster, or leave that row out."
+                f"The roster says that {old} is {new}, but each has work or marks for "
+                f"{assignment}. If they are two students, give each a row with their own IDs."
             )
-        moves: dict[Path, Path] = {}
-        for (old, new), top in product(renamed.items(), _STUDENT_FOLDERS):
-            for path in (self._course.root / top / old).glob("[!.]*"):
-                target = self._course.root / top / new / path.name
-                if target.exists() or target in moves:
-                    raise CourseError(
-                        f"The roster says that {old} is {new}, but there is work in both {path} "
-                        f"and {moves.get(target, target)}. Correct the roster, or move one away."
-                    )
-                moves[target] = path
-        self.save()
-        for old, new in renamed.items():
-            work = self._db.query(api.SubmittedAssignment).filter_by(student_id=old)
-            work.update({"student_id": new}, synchronize_session=False)
-            self._db.query(api.Student).filter_by(id=old).delete(synchronize_session=False)
-            if row := self._rows.pop(old, None):
-                self._db.expunge(row)
-            self.students[new] |= {key for key in self.students.pop(old) if key[0] != "student"}
-        self._db.commit()
-        for target, path in moves.items():
-            target.parent.mkdir(exist_ok=True)
-            path.rename(target)
-            with suppress(OSError):  # It goes once it is empty.
-                path.parent.rmdir()
-        self.save()
+        self.work[new][assignment] = origin
+
+    def _remove(self, student: str) -> None:
+        del self.students[student]
+        self._details.pop(student, None)
+        self._enrolled.discard(student)
+        self._removed.add(student)
+
+    def set_groups(self, assignment: str, groups: Mapping[str, set[str]]) -> None:
+        """Note each of these students' group. Whoever has several, or none, is in none."""
+        kind = member_kind(assignment)
+        for student, names in groups.items():
+            others = {key for key in self.students[student] if key[0] != kind}
+            self.students[student] = others | {(kind, name) for name in names if len(names) == 1}
 
     def save(self) -> None:
         students: dict[str, dict[str, list[str]]] = {}
         for student, keys in sorted(self.students.items()):
             for kind, value in sorted(keys):
                 students.setdefault(student, {}).setdefault(kind, []).append(value)
-        save_record(self._course.root / _NAME, {"timezone": self.timezone, "students": students})
-        self._db.commit()
+        work = self.work.items() if self.moved else ()
+        Change(
+            register={"timezone": self.timezone, "students": students},
+            details={student: self._details[student] for student in sorted(self._enrolled)},
+            removed=sorted(self._removed),
+            moves=[
+                (name, old, new) for new, own in work for name, old in own.items() if old != new
+            ],
+        ).make(self._course, self._book)

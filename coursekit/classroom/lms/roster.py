@@ -1,14 +1,26 @@
 """The people in a table: a roster, an LMS gradebook or a list of extensions."""
 
 import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from coursekit.classroom.folder.course import CourseError
-from coursekit.classroom.lms.people import Key, Person, folder_name, is_letter, keys_of
-from coursekit.tables import Row, Table, read_table
+from coursekit.classroom.lms import groups
+from coursekit.classroom.lms.people import (
+    LISTED,
+    PARTICIPANT,
+    Key,
+    Person,
+    folder_name,
+    is_letter,
+    is_placeholder,
+    keys_of,
+    lms_kind,
+)
+from coursekit.tables import Row, Table, is_number, read_table
 
 # Headings by what they hold, best first, as `heading` spells them.
 _HEADINGS = {
@@ -24,7 +36,12 @@ _HEADINGS = {
     "last": "lastname surname familyname last nachname nomdefamille nom apellidos",
 }
 _KNOWN = {"id", *" ".join(_HEADINGS.values()).split()}
-_PARTICIPANT = re.compile(r"(?i)(?:part[ie]cip|teilnehm|deelnem|delta[gk])\D*(\d+)")
+_PARTICIPANT = re.compile(rf"(?i)(?:{PARTICIPANT})\D*(\d+)")
+_GRADE = ("grade", "bewertung", "note", "calificación", "valutazione", "cijfer", "nota")
+_MOST = ("maximumgrade", "bestwertung", "notemaximale", "calificaciónmáxima")
+_GROUP = f"{groups.WORDS} groupname teamname groups projectgroup labgroup groupnumber groupid"
+# Moodle writes the longer ones in the place of a group's name.
+_NO_GROUP = re.compile(r"(?i)none|no group|unassigned|.*member of (any|more than one) group.*")
 _NOT_STUDENTS = ("studenttest", "teststudent")
 
 
@@ -46,11 +63,6 @@ def find_column(table: Table, headings: Sequence[str]) -> int | None:
     return present.index(name) if name else None
 
 
-def moodle_kind(assignment: str) -> str:
-    """Moodle numbers its participants afresh in each assignment."""
-    return f"moodle/{assignment}"
-
-
 class PeopleTable:
     """A table with a row for each person."""
 
@@ -64,15 +76,18 @@ class PeopleTable:
         }
         headings = [heading(cell) for cell in table.header.cells]
         self.is_worksheet = any(_PARTICIPANT.fullmatch(row.cells[0]) for row in table.rows)
-        self._lms_kinds, self._is_canvas = lms_kinds, False
+        self._lms_kinds, self.is_canvas = lms_kinds, False
+        self.grade_column: int | None = None
+        self.maximum_column: int | None = None
         if self.is_worksheet:
-            self.columns["lms"], self._lms_kinds = 0, [moodle_kind(assignment)]
+            self.columns["lms"], self._lms_kinds = 0, [lms_kind("Moodle", assignment)]
+            self._find_worksheet_columns()
         elif (plain := find_column(table, ["id"])) is not None:
             marks = any(re.search(r"\(\d+\)$", cell) for cell in table.header.cells)
             canvas = {"sisuserid", "sisloginid"}.intersection(headings) or (
                 headings[:2] == ["student", "id"] and ("section" in headings or marks)
             )
-            self._lms_kinds, self._is_canvas = ["canvas"] if canvas else lms_kinds, bool(canvas)
+            self._lms_kinds, self.is_canvas = ["canvas"] if canvas else lms_kinds, bool(canvas)
             self.columns.setdefault(
                 "lms" if canvas or "student" in self.columns else "student", plain
             )
@@ -89,17 +104,50 @@ class PeopleTable:
             for row in table.rows
             if row not in self.preamble
             if heading(self._cell(row, "name") or row.cells[0]) not in _NOT_STUDENTS
-            if row.cells != table.header.cells and (person := self._person(row)).keys
+            if row.cells != table.header.cells and not _is_markup(row)
+            if (person := self._person(row)).keys != {LISTED}
         ]
+
+    def _find_worksheet_columns(self) -> None:
+        """In any language the name comes second, and the grade before a maximum that all share."""
+        table = self.table
+        rows = [row.cells for row in table.rows if _PARTICIPANT.fullmatch(row.cells[0])]
+        values = [set(column) for column in zip(*rows, strict=True)]
+        grade, most = find_column(table, _GRADE), find_column(table, _MOST)
+        fitting = [
+            at
+            for at in range(3, len(values))
+            if len(values[at]) == 1 and is_number(min(values[at])) and grade in (None, at - 1)
+            if all(not cell or is_number(cell) for cell in values[at - 1])
+        ]
+        self.maximum_column = most = most or max(fitting, default=None)
+        self.grade_column = grade = grade or (most and most - 1)
+        if (grade or 0) > 2 and 2 * len(values[1]) > len(rows) and table.header.cells[1]:
+            is_known = heading(table.header.cells[0]) in _KNOWN or 1 in self.columns.values()
+            if not is_known and find_column(table, _GROUP.split()) != 2:
+                self.columns.setdefault("name", 1)
+
+    def groups(self, senders: Collection[str] = ()) -> dict[Row, str] | None:
+        """Each row's group, if there is such a column. ``senders`` are a download's names."""
+        column = find_column(self.table, _GROUP.split())
+        if column is None and self.is_worksheet and (grade := self.grade_column):
+            # In another language, it is the column that has the names of the folders.
+            for at in sorted(set(range(2, grade)).difference(self.columns.values())):
+                names = groups.GroupNames({row.cells[at] for row, _ in self.rows})
+                if 2 * sum(bool(names.fitting(each)) for each in senders) > len(senders):
+                    column = at
+        if column is None:
+            return None
+        cells = {row: _tidy(row.cells[column]) for row, _ in self.rows}
+        return {row: "" if _NO_GROUP.fullmatch(cell) else cell for row, cell in cells.items()}
 
     def _is_points_row(self, row: Row) -> bool:
         ids = (self._cell(row, role) for role in ("student", "lms", "user", "email"))
-        return heading(row.cells[0]) == "pointspossible" or (self._is_canvas and not any(ids))
+        return heading(row.cells[0]) == "pointspossible" or (self.is_canvas and not any(ids))
 
     def _cell(self, row: Row, role: str) -> str:
         # Brightspace puts # before an ID, and a spreadsheet an apostrophe.
-        text = row.cells[self.columns[role]].lstrip("#'") if role in self.columns else ""
-        return "" if text.casefold() in ("-", "n/a") else " ".join(text.split())
+        return _tidy(row.cells[self.columns[role]].lstrip("#'")) if role in self.columns else ""
 
     def _person(self, row: Row) -> Person:
         student, lms, user, email, name, first, last = (self._cell(row, r) for r in _HEADINGS)
@@ -108,6 +156,7 @@ class PeopleTable:
                 f"{self.table.place(row, self.columns['student'])}: a spreadsheet has rounded the "
                 f"ID to {student}. Export the file again, and keep that column as text."
             )
+        name = "" if self.is_worksheet and is_placeholder(name) else name
         if not (first and last):
             last, first = split_name(name or last or first)
         keys = keys_of(f"{first} {last}", student=student, user=user, email=email)
@@ -121,7 +170,8 @@ class PeopleTable:
             keys |= keys_of(**dict.fromkeys(self._lms_kinds, number[1]))
         else:
             keys |= keys_of(lms, alias=lms)
-        return Person(keys, student or user or email, first, last, email)
+        label = student or user or email or (lms if self.is_worksheet and not last else "")
+        return Person(keys | {LISTED}, label, first, last, email)
 
     def notices(self) -> list[str]:
         accented = [person.name for _, person in self.rows if not person.name.isascii()]
@@ -131,6 +181,16 @@ class PeopleTable:
             f"{self.table.path.name} does not name its encoding, and was read as Western European. "
             f"If '{accented[0]}' looks wrong, save the file as CSV (UTF-8)."
         ]
+
+
+def _tidy(cell: str) -> str:
+    text = unicodedata.normalize("NFC", " ".join(cell.split()))
+    return "" if text.casefold() in ("-", "n/a") else text
+
+
+def _is_markup(row: Row) -> bool:
+    """A fence or a rule, from a table that was pasted as Markdown."""
+    return bool(re.fullmatch(r"(```|~~~).*|[-:| ]+", "".join(row.cells)))
 
 
 def split_name(name: str) -> tuple[str, str]:
@@ -143,11 +203,13 @@ def _is_header(cells: Sequence[str]) -> bool:
     return any(heading(cell) in _KNOWN for cell in cells)
 
 
-def class_list(people: PeopleTable) -> list[Person]:
-    """Each student of a roster once. A roster that contradicts itself is refused."""
+def class_list(people: PeopleTable, group_of: Mapping[Row, str]) -> list[tuple[Person, set[str]]]:
+    """Each student once, with their groups. A roster that contradicts itself is refused."""
     table = people.table
     students: dict[object, Person] = {}
     owners: dict[Key, set[object]] = defaultdict(set)
+    own_groups: dict[object, set[str]] = defaultdict(set)
+    spelling: dict[str, str] = {}
     for row, person in people.rows:
         has_id = any(kind == "student" for kind, _ in person.keys)
         if has_id and re.search(r'^\.|[/\\:*?"<>|\x00-\x1f]|.{121}', person.label):
@@ -162,11 +224,15 @@ def class_list(people: PeopleTable) -> list[Person]:
                 f"{table.place(row)}: {person.label} is both {twin.name} and {person.name}."
             )
         students[identity] = replace(twin, keys=twin.keys | person.keys)
-        for key in person.keys:
+        if group := group_of.get(row):
+            # Moodle tells "team a" from "Team A", but someone who types a roster does not.
+            alike = group if people.is_worksheet else group.casefold()
+            own_groups[identity].add(spelling.setdefault(alike, group))
+        for key in person.keys - {LISTED}:
             owners[key].add(identity)
             if len(owners[key]) > 1 and key[0] not in ("name", "email", "alias"):
                 raise CourseError(f"{table.place(row)}: an earlier student has {key[1]} too.")
     if not students:
         raise CourseError(f"{table.path.name} lists no students.")
     shared = {key for key, who in owners.items() if len(who) > 1 and key[0] != "name"}
-    return [replace(person, keys=person.keys - shared) for person in students.values()]
+    return [(replace(p, keys=p.keys - shared), own_groups[who]) for who, p in students.items()]

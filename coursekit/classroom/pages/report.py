@@ -1,5 +1,6 @@
 """The instructor's report on a whole class."""
 
+import os
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -80,20 +81,22 @@ def write_report(assignment: Assignment, results: Iterable[StudentResult]) -> Pa
         for tally in questions.values()
         for name, count in tally.mistakes.items()
     ]
+    path = assignment.course.root / "reports" / f"{assignment}.html"
+    feedback = Path(os.path.relpath(assignment.course.folder("feedback"), path.parent)).as_posix()
     return write_page(
         assignment,
         "report.html",
-        assignment.course.root / "reports" / f"{assignment}.html",
+        path,
         graded=graded,
         not_graded=students[Status.NOT_GRADED] + students[Status.PENDING],
         absent=students[Status.NO_SUBMISSION],
         flagged=[result for result in graded if result.flags or result.notes],
-        waiting=[result for result in graded if result.awaiting],
+        waiting=list({result.work_of: result for result in graded if result.awaiting}.values()),
         max_score=max_score,
         mean=statistics.fmean(scores or [0]),
         median=statistics.median(scores or [0]),
         histogram=_histogram([score / (max_score or 1) for score in scores]),
         questions=list(questions.values()),
         mistakes=sorted(mistakes, key=lambda found: -found[0])[:_MISTAKES_SHOWN],
-        link=lambda student: quote(f"../feedback/{student}/{assignment}/{page_name(assignment)}"),
+        link=lambda student: quote(f"{feedback}/{student}/{assignment}/{page_name(assignment)}"),
     )

@@ -112,6 +112,13 @@ class StudentResult:
     """Points that await manual marking."""
     questions: tuple[QuestionResult, ...] = ()
     """Empty unless graded."""
+    group: str = ""
+    shared_from: str = ""
+    """Under whom the work is filed, if that is their group or another of its members."""
+
+    @property
+    def work_of(self) -> str:
+        return self.shared_from or self.id
 
 
 def total_of(record: StudentRecord) -> StudentResult:
@@ -124,6 +131,14 @@ def total_of(record: StudentRecord) -> StudentResult:
         timestamp=(submission.timestamp if submission else None) or record.timestamp,
         max_score=record.max_score,
     )
+    if share := record.share:
+        result = replace(
+            result,
+            group=share.group,
+            shared_from=share.work_of if share.work_of != record.id else "",
+            # In a mere section, those who handed in have nothing to answer for.
+            flags=(f"{share.doubt}.",) if share.doubt and (share.group or not submission) else (),
+        )
     if record.receipt and submission and receipt.submission != submission.digest:
         return result
     if receipt.cause and submission:
@@ -135,7 +150,7 @@ def total_of(record: StudentRecord) -> StudentResult:
         status=Status.GRADED,
         score=round(sum((mark.score for mark in record.marks), 0.0), 9),
         awaiting=sum((mark.most for mark in record.marks if not mark.is_given), 0.0),
-        flags=(*receipt.flags, *record.id_flags),
+        flags=(*result.flags, *receipt.flags, *record.id_flags),
         notes=(*receipt.notes, *_to_look_at(record, receipt)),
     )
 

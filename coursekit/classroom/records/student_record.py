@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,8 +11,10 @@ from nbgrader import api
 
 from coursekit.classroom.folder.course import Assignment
 from coursekit.classroom.folder.submission import Submission
+from coursekit.classroom.lms.register import stored
 from coursekit.classroom.records.identity import id_flags
 from coursekit.classroom.records.receipt import Receipt
+from coursekit.classroom.records.sharing import Share, shares
 
 
 class StoredMark(NamedTuple):
@@ -44,10 +46,11 @@ class StudentRecord:
     marks: list[StoredMark]
     comments: Mapping[tuple[str, str], str]
     """By notebook and cell."""
+    share: Share | None = None
 
 
 def read_records(book: api.Gradebook, assignment: Assignment) -> dict[str, StudentRecord]:
-    """Everyone in the gradebook or in ``submitted/``, in order of ID."""
+    """Everyone in the gradebook or in ``submitted/``, in order of ID, with their own work."""
     names = {s.id: " ".join(filter(None, (s.first_name, s.last_name))) for s in book.students}
     row = book.db.query(api.Assignment).filter_by(name=assignment.name).one_or_none()
     stamps = {each.student_id: each.timestamp for each in row.submissions} if row else {}
@@ -63,7 +66,11 @@ def read_records(book: api.Gradebook, assignment: Assignment) -> dict[str, Stude
     folders = {s: assignment.folder("autograded", s) for s in sorted({*names, *submissions})}
     receipts = {student: Receipt.read(folder) for student, folder in folders.items()}
     typed = {s: r.typed_id for s, r in receipts.items() if r and r.typed_id is not None}
-    about_ids = id_flags(assignment.course, typed)
+    by_hand = [
+        student for student in stamps if not (student in submissions or receipts.get(student))
+    ]
+    shared = shares(stored(assignment.course)[0], assignment.name, submissions, by_hand)
+    about_ids = id_flags(assignment.course, typed, shared)
     return {
         student: StudentRecord(
             id=student,
@@ -77,9 +84,19 @@ def read_records(book: api.Gradebook, assignment: Assignment) -> dict[str, Stude
             timestamp=stamps.get(student),
             marks=marks[student],
             comments=comments[student],
+            share=shared.get(student),
         )
         for student, folder in folders.items()
     }
+
+
+def with_group_work(records: Mapping[str, StudentRecord]) -> list[StudentRecord]:
+    """Each student with the work that counts for them. A group shows only if it reaches nobody."""
+    return [
+        replace(records[share.work_of], id=own.id, name=own.name, share=share) if share else own
+        for own in records.values()
+        if not (share := own.share) or share.doubt or not share.is_group
+    ]
 
 
 def read_marks(book: api.Gradebook, assignment: Assignment) -> dict[str, list[StoredMark]]:

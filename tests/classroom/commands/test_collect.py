@@ -11,7 +11,7 @@ from coursekit.classroom.commands.collect import collect
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.lms import attempts, download
 from coursekit.classroom.records.identity import id_flags
-from tests.classroom.lms import Classroom, notebook, notice
+from tests.classroom.lms import Classroom, moodle, notebook, notice
 from tests.classroom.stored import read_results
 
 ROSTER = "Student ID;Last name;First name;Username\n007;Núñez;José;j_nunez\n\n8;李;明;ming\n"
@@ -42,10 +42,6 @@ def room(tmp_path):
 
 def blackboard(user, time, file="hw.ipynb"):
     return f"HW_{user}_attempt_2026-03-{time}-00-00_{file}"
-
-
-def moodle(name, number, file="hw.ipynb"):
-    return f"{name}_{number}_assignsubmission_file/{file}"
 
 
 def work(room, **options):
@@ -289,6 +285,23 @@ def test_a_damaged_entry_leaves_the_earlier_attempt_in_use(room):
     path.write_bytes(path.read_bytes().replace(b"second", b"secXnd"))
     assert "ann_1_2" in notice(collect(room.course.assignment("hw"), path), "Not collected, since")
     assert room.files() == {"ann-1/hw.ipynb": "first", "bo-2/hw.ipynb": "fine"}
+
+
+def test_a_refused_resubmission_leaves_the_earlier_attempt_in_use(room, monkeypatch):
+    monkeypatch.setattr(download, "LARGEST_FILE", 10)
+    room.collect({"ann_1_1_hw.ipynb": "first"})
+    got = room.collect({"ann_1_2_hw.ipynb": "far too large"})
+    assert "ann_1_2" in notice(got, "Refused")
+    assert notice(got, "The last attempt lacks").endswith(": ann-1.")
+    assert room.files()["ann-1/hw.ipynb"] == "first"
+
+
+@pytest.mark.parametrize(
+    "roster", ["```csv\nid,name\na,Ann\n```\n", "```\n| id | name |\n|---|---|\n| a | Ann |\n```"]
+)
+def test_a_roster_pasted_as_markdown_is_read(room, roster):
+    got = room.collect({"Ann.ipynb": ""}, roster)
+    assert (got.new, got.notices) == (["a"], [])
 
 
 def test_a_wrong_download_is_refused_whole(room, monkeypatch):

@@ -18,6 +18,11 @@ CANVAS = (
     ",,,,,,Manual Posting,\n    Points Possible,,,,,5.00,20.00,(read only)\n"
     '"Núñez, José",12,007,jn,A,3.00,{},1\n"Ek, Bo",13,8,bo,A,,{},\n"Student, Test",99,,,A,,,\n'
 )
+CANVAS_IMPORT = (
+    "Student,ID,SIS User ID,SIS Login ID,Section,HW (2)\n,,,,,Manual Posting\n"
+    '    Points Possible,,,,,20.00\n"Núñez, José",12,007,jn,A,{}\n"Ek, Bo",13,8,bo,A,{}\n'
+    '"Student, Test",99,,,A,\n'
+)
 MOODLE = (
     "Identifier,Full name,Grade,Maximum Grade,Last modified (submission)\n"
     'Participant 12,José Núñez,{},20.00,"Tuesday, 3 March 2026, 9:00 AM"\n'
@@ -34,8 +39,7 @@ def room(tmp_path):
 
 def hand_in(room, names, marks=(17.5, 9), **options):
     room.collect({name: str(mark) for name, mark in zip(names, marks, strict=True)}, **options)
-    files = room.files().items()
-    room.mark({name.split("/")[0]: float(text) for name, text in files if "ipynb" in name})
+    room.mark_as_written()
 
 
 def table(exported):
@@ -50,7 +54,7 @@ def scores(exported):
 @pytest.mark.parametrize(
     ("names", "template", "encoding", "marks"),
     [
-        (CANVAS_FILES, CANVAS, "utf-8", ("17.5", "9")),
+        (CANVAS_FILES, CANVAS_IMPORT, "utf-8", ("17.5", "9")),
         (MOODLE_FILES, MOODLE, "utf-8-sig", ("17.5", "9")),
         (
             MOODLE_FILES,
@@ -84,6 +88,47 @@ def test_the_lms_file_changes_in_the_marks_alone(room, names, template, encoding
     assert blank.read_bytes() == template.format("", "").encode(encoding)
 
 
+@pytest.mark.parametrize(
+    ("encoding", "mark", "end"),
+    [("utf-8", ",", "\n"), ("utf-16", "\t", "\n"), ("cp1252", ";", "\r\n")],
+)
+def test_canvas_gets_back_no_other_assignments_marks(room, encoding, mark, end):
+    def saved(text):
+        return text.replace(", ", " ").replace('"', "").replace(",", mark).replace("\n", end)
+
+    hand_in(room, CANVAS_FILES)
+    into = room.write("lms.csv", saved(CANVAS.format("", "")), encoding)
+    exported = export(room.course.assignment("hw"), into=into)
+    assert exported.path.read_bytes() == saved(CANVAS_IMPORT.format(17.5, 9)).encode(encoding)
+
+
+def test_other_gradebooks_keep_their_columns_and_name_the_other_marks(room):
+    hand_in(room, ["jn.ipynb", "bo.ipynb"])
+    into = room.write("lms.csv", "Username,Quiz Points Grade,HW Points Grade\n#bo,3,\n")
+    exported = export(room.course.assignment("hw"), into=into)
+    assert exported.path.read_text().endswith("#bo,3,9\n")
+    assert notice(exported, "The file also has marks").endswith(": Quiz.")
+    assert "out of 20" in notice(exported, "lms.csv does not show what")
+
+
+@pytest.mark.parametrize(
+    ("headings", "word"),
+    [
+        ("Identificador,Nome completo,Status,Nota,Nota máxima", "Participante "),
+        ("Идентификатор,Полное имя,Статус,Оценка,Максимальная оценка", "Участник"),
+    ],
+)
+def test_a_worksheets_maximum_is_found_in_any_language(room, headings, word):
+    hand_in(room, MOODLE_FILES)
+    text = f'{headings}\n{word}12,José Núñez,-,{{}},"40,00"\n{word}13,Bo Ek,-,{{}},"40,00"\n'
+    into = room.write("lms.csv", text.format("", ""))
+    with pytest.raises(CourseError, match="--out-of 40 to scale"):
+        export(room.course.assignment("hw"), into=into)
+    exported = export(room.course.assignment("hw"), into=into, out_of=40, due="2026-03-02")
+    assert exported.path.read_text("utf-8") == text.format(35, 18)
+    assert "extensions or overrides could not be read" in notice(exported, "lms.csv lacks")
+
+
 def test_a_workbook_is_filled_as_a_workbook(room):
     hand_in(room, MOODLE_FILES)
     book = openpyxl.Workbook()
@@ -98,10 +143,10 @@ def test_marks_in_the_lms_are_kept_unless_replaced_and_excused_stays(room):
     hand_in(room, CANVAS_FILES)
     into = room.write("lms.csv", CANVAS.format("15.00", "EX"))
     kept = export(room.course.assignment("hw"), into=into)
-    assert kept.path.read_bytes() == into.read_bytes()
+    assert kept.path.read_text("utf-8") == CANVAS_IMPORT.format("15.00", "EX")
     assert "has 15.00, not 17.5" in notice(kept, "Kept")
     replaced = export(room.course.assignment("hw"), into=into, replace=True)
-    assert replaced.path.read_text("utf-8") == CANVAS.format("17.5", "EX")
+    assert replaced.path.read_text("utf-8") == CANVAS_IMPORT.format("17.5", "EX")
 
 
 def test_another_maximum_or_column_must_be_asked_for(room):
@@ -112,7 +157,7 @@ def test_another_maximum_or_column_must_be_asked_for(room):
         export(room.course.assignment("hw"), into=into)
     with pytest.raises(CourseError, match="--out-of 5 to scale"):
         export(room.course.assignment("hw"), into=into, column="quiz")
-    assert ",bo,A,2.25,," in export(
+    assert ",bo,A,2.25\n" in export(
         room.course.assignment("hw"), into=into, column="quiz", out_of=5
     ).path.read_text("utf-8")
 
@@ -235,6 +280,73 @@ def test_moodles_worksheet_gives_the_time(room):
     for given in {"into": into}, {"extensions": into}:
         exported = export(room.course.assignment("hw"), due="2026-03-02", late_penalty=5, **given)
         assert "José-Núñez-12" in notice(exported, "No penalty")
+
+
+def march(day):
+    return f"{datetime(2026, 3, day):%A}, {day} March 2026, 5:00 PM"
+
+
+@pytest.mark.parametrize("option", ["into", "extensions"])
+def test_moodles_extensions_and_overrides_count(room, option):
+    granted = "Submitted for grading - 1 day late - Extension granted until: "
+    rows = [  # All hand in on the 6th, and the class's deadline is the 4th.
+        ("Ann Ash", "Submitted for grading - 2 days late", 4, 11),
+        ("Bo Ek", granted + march(5), 4, 13),
+        ("Cy Fox", "Submitted for grading", 9, 15),
+        ("Di Orr", "Submitted for grading", 3, 9),
+        ("Ed Poe", granted + march(6), 3, 15),
+    ]
+    names = [f"{row[0]}_{n}_assignsubmission_file/hw.ipynb" for n, row in enumerate(rows)]
+    hand_in(room, names, [15] * 5)
+    text = "Identifier,Full name,Status,Due date,Grade,Last modified (submission)\n"
+    for number, (name, status, due, _) in enumerate(rows):
+        text += f'Participant {number},{name},"{status}","{march(due)}",,"{march(6)}"\n'
+    given = {option: room.write("lms.csv", text), "late_penalty": 10}
+    for due, expected in ("04", [row[3] for row in rows]), ("05", [13, 13, 15, 13, 15]):
+        exported = export(room.course.assignment("hw"), due=f"2026-03-{due} 17:00", **given)
+        written = csv.DictReader(exported.path.read_text("utf-8-sig").splitlines())
+        assert [float(row.get("Grade") or row["score"]) for row in written] == expected
+    assert notice(exported, "The worksheet's Due date is earlier")
+
+
+BY_THE_HOUR = """from nbgrader.plugins import BasePlugin
+class ByTheHour(BasePlugin):
+    def late_submission_penalty(self, student_id, score, total_seconds_late):
+        return {"b": None, "c": -1}.get(student_id, total_seconds_late / 3600)
+"""
+ZERO = "c.LateSubmissionPlugin.penalty_method = 'zero'\n"
+
+
+@pytest.mark.parametrize(
+    ("config", "rate", "expected"),
+    [
+        (ZERO, None, [15, 0, 0, 0, 0]),
+        (ZERO, 10, [15, 13, 13, 11, 0]),
+        (ZERO, 0, [15] * 5),
+        (ZERO + "c.AssignLatePenalties.enabled = False", None, [15] * 5),
+        (ZERO + "c.Autograde.autograde_preprocessors = []", None, [15] * 5),
+        # For d, 24.5 hours on the clock, less the hour that it skips and 20 of extension.
+        ("c.AssignLatePenalties.plugin_class = 'hourly.ByTheHour'", None, [15, 15, 15, 11.5, 0]),
+    ],
+)
+def test_nbgraders_late_plugin_counts_unless_a_penalty_is_given(room, config, rate, expected):
+    room.write("course/nbgrader_config.py", config)
+    room.write("course/hourly.py", BY_THE_HOUR)
+    hand_in_late(room, timezone="America/New_York")
+    with open_gradebook(room.course) as book:
+        book.find_assignment("hw").duedate = datetime(2026, 3, 7, 22)
+        book.find_submission("hw", "d").extension = timedelta(hours=20 * ("hourly" in config))
+        book.db.commit()
+    exported = export(room.course.assignment("hw"), late_penalty=rate)
+    assert list(map(float, scores(exported).values())) == expected
+    assert ("takes the place of" in notice(exported, "Due")) == (rate is not None)
+
+
+def test_a_late_plugin_that_cannot_run_stops_the_export(room):
+    room.write("course/nbgrader_config.py", "c.AssignLatePenalties.plugin_class = 'gone.Plugin'")
+    hand_in_late(room)
+    with pytest.raises(CourseError, match=r"late plugin failed.*gone"):
+        export(room.course.assignment("hw"), due="2026-03-07")
 
 
 @pytest.mark.parametrize(
