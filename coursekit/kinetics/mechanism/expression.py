@@ -110,23 +110,6 @@ def order_in(tree: Expression, name: str, values: Mapping[str, float]) -> float 
     return None
 
 
-def to_sympy(tree: Expression, symbol: Callable[[str], Any]) -> Any:
-    """A formula as a sympy expression with exact numbers; `symbol` makes the symbol for a name."""
-    import sympy
-
-    if not isinstance(tree, Operation):
-        return symbol(tree) if isinstance(tree, str) else sympy.Rational(repr(tree))
-    parts = [to_sympy(part, symbol) for part in tree.operands]
-    if tree.operator == "pow":
-        base, exponent = parts
-        # An exact 9^9^9 would take for ever.
-        is_huge = exponent.is_Rational and abs(exponent) > 100
-        return base ** (sympy.Float(exponent) if is_huge else exponent)
-    if tree.operator == "log10":
-        return sympy.log(parts[0], 10)
-    return (ARITHMETIC.get(tree.operator) or getattr(sympy, tree.operator))(*parts)
-
-
 class _Parser:
     """Recursive descent, with one method for each rule of the grammar."""
 

@@ -22,10 +22,11 @@ from coursekit.kinetics.inputs import (
 )
 from coursekit.kinetics.mechanism import structure, typeset
 from coursekit.kinetics.mechanism.codegen import Binder, compile_rates
-from coursekit.kinetics.mechanism.expression import evaluate, names_in, to_sympy
+from coursekit.kinetics.mechanism.expression import evaluate, names_in
 from coursekit.kinetics.mechanism.jacobian import exact_jacobian
 from coursekit.kinetics.mechanism.reaction import Reaction, parse_reactions
 from coursekit.kinetics.mechanism.sums import eliminate
+from coursekit.kinetics.mechanism.symbolic import to_sympy
 from coursekit.kinetics.model import Derivative
 
 

@@ -136,7 +136,7 @@ def _net_rate(
     name: str, reactions: Iterable[Reaction], species: Collection[str], *, latex: bool
 ) -> str:
     text = ""
-    for reaction in reactions:
+    for reaction in (each for each in reactions if name in each.reactants or name in each.products):
         n = reaction.change.get(name, Fraction(0))
         for weight, law in ((n, reaction.forward), (-n, reaction.backward)):
             if weight and law is not None:

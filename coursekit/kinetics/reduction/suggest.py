@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.kinetics.inputs import Array, positive
-from coursekit.kinetics.mechanism.expression import to_sympy
 from coursekit.kinetics.mechanism.network import Network
+from coursekit.kinetics.mechanism.symbolic import to_sympy
 from coursekit.kinetics.reactors.vessels import batch
 from coursekit.kinetics.reduction.model import Reduction, quasi_equilibrium, quasi_steady_state
 from coursekit.kinetics.reduction.planning.plan import check_network

@@ -24,6 +24,7 @@ ALLOWANCE = 300_000
 MAX_TERMS = 600
 MAX_VARIABLES = 100
 MAX_POWER = 12
+MAX_BITS = 10_000
 TOO_LONG = "the formula would be far too long to read"
 
 Expr = Any
@@ -44,6 +45,9 @@ class Product:
         return Product(number, {factor: n for factor, n in powers.items() if n and number})
 
     def __pow__(self, power: int) -> "Product":
+        bits = math.log2(max(abs(self.number.numerator), self.number.denominator))
+        if bits * abs(power) > MAX_BITS:
+            raise NoClosedForm(TOO_LONG)
         powers = {factor: n * power for factor, n in self.powers.items() if power}
         return Product(self.number**power, powers)
 

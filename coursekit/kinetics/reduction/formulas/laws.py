@@ -7,9 +7,9 @@ from functools import lru_cache
 
 import sympy
 
-from coursekit.kinetics.mechanism.expression import to_sympy
 from coursekit.kinetics.mechanism.network import mole_balances
 from coursekit.kinetics.mechanism.sums import echelon, without
+from coursekit.kinetics.mechanism.symbolic import to_sympy
 from coursekit.kinetics.reduction.formulas.algebra import Algebra, Expr, Product
 from coursekit.kinetics.reduction.formulas.compact import Writer
 from coursekit.kinetics.reduction.formulas.elimination import NoPositiveRoot, solve
@@ -21,6 +21,8 @@ from coursekit.kinetics.reduction.planning.plan import (
     change_of,
     listing,
 )
+
+MAX_MULTIPLIED_OUT = 500
 
 
 def symbol(name: str) -> Expr:
@@ -50,6 +52,9 @@ def gain_and_loss(expression: Expr) -> tuple[Expr, Expr]:
         gain, loss = sympy.S.One, zero
         for more, less in map(gain_and_loss, expression.args):
             gain, loss = gain * more + loss * less, gain * less + loss * more
+            # Each factor that is a difference doubles both parts.
+            if length(loss) > MAX_MULTIPLIED_OUT:
+                raise ValueError("A rate law multiplies too many differences to be reduced.")
         return gain, loss
     if expression.is_Dummy and not expression.is_positive:
         return sympy.Max(expression, 0), sympy.Max(-expression, 0)
