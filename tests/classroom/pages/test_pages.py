@@ -46,6 +46,7 @@ def course(tmp_path):
 def question(score, *, title="Peak time", mistake=None, message="", **fields):
     mark = Mark(id="t", score=score, max_score=4, mistake=mistake, message=message)
     fields = {"kind": "code", "source": "def peak(k): return 1 / k", "marks": (mark,)} | fields
+    fields["work"] = ({"cell_type": "markdown", "source": fields["source"]},)
     return QuestionResult(id=title, title=title, notebook="problem", **fields)
 
 
@@ -96,7 +97,13 @@ def test_feedback_carries_what_the_exchange_needs(course):
 
 
 def test_students_text_is_inert_in_both_pages(course):
-    outputs = tuple(Output(kind=kind, text=HOSTILE) for kind in ("text", "error", "image"))
+    outputs = (
+        *(Output(kind=kind, text=HOSTILE) for kind in ("text", "error")),
+        *(
+            Output(kind="text", text="", forms={kind: HOSTILE})
+            for kind in ("image/png", "text/latex", "text/html")
+        ),
+    )
     texts = dict.fromkeys(("title", "mistake", "message", "source", "comment"), HOSTILE)
     results = [
         student(
