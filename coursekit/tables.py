@@ -356,6 +356,8 @@ def _without_blanks(path: Path, data: bytes) -> io.BytesIO:
         if sum(member.file_size for member in archive.infolist()) > 10 * MAX_BYTES:
             raise TableError(f"{path.name} unpacks to more than {MAX_BYTES // 10**5} MB.")
         for member in archive.infolist():
+            if member.compress_type > zipfile.ZIP_DEFLATED:  # those unpack without a bound
+                raise zipfile.BadZipFile
             with archive.open(member) as file:
                 xml = file.read(member.file_size)  # a size that was stated falsely unpacks no more
             xml = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", xml))

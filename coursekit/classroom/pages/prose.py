@@ -31,9 +31,10 @@ _SPECIAL = re.compile(
         (?: \((?P<address>(?:[^()\n]|\([^()\n]*\))*+)\) | \[(?P<label>[^\[\]\n]*)\] )
     | (?i: (?:<(?:div|center|p)\b[^<>]*>\s*)? (?P<tag><img\s[^<>]*>) (?:\s*</(?:div|center|p)>)? )
     | \$\$(?P<dollars>.+?)\$\$
-    | \$(?P<dollar>(?:\\.|(?!\n[ ]*\n)[^$\\`])++)\$(?!\d)
-    | (?P<one>\\\\?)\[(?P<brackets>(?:(?!\n\n).)+?)(?P=one)\]
-    | (?P<two>\\\\?)\((?P<parentheses>(?:(?!\n\n).)+?)(?P=two)\)
+    | \$(?=\D|[^$\n]*[^\s$]\$|[^$\n\\^_=]*+[\\^_=][^$\n]*+\$)  # not a price
+        (?P<dollar>(?:\\.|(?!\n[ ]*\n)[^$\\`])++)\$(?!\d)
+    | (?P<one>\\\\?)\[(?P<brackets>(?:(?!\n\n|(?<!\\)\\\[).)+?)(?P=one)\]
+    | (?P<two>\\\\?)\((?P<parentheses>(?:(?!\n\n|\\\().)+?)(?P=two)\)
     | (?P<environment>\\begin\{(?P<name>\w+\*?)\}.*?\\end\{(?P=name)\})
     | (?P<unfinished>\\begin\{(?:(?!\n\n).)*)
     | \\[\\()\[\]{},;:%&]

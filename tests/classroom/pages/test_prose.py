@@ -81,6 +81,11 @@ def test_what_cannot_be_typeset_is_as_typed(text):
     assert words(shown(text)) == text
 
 
+def test_a_price_opens_no_formula():
+    page = shown("At $5 a litre, $2 k_1 $ costs $10:\n$$x$$")
+    assert [words(each) for each in re.findall("<math.*?</math>", page)] == ["2k1", "x"]
+
+
 @pytest.mark.parametrize("form", ["`{}`", "```python\n{}\n```", "    {}"])
 def test_code_stays_code(form):
     code = r"$a$ \(b\) ![c](d.png) <img src=e>"
