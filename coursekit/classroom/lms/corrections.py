@@ -33,7 +33,8 @@ class Corrections:
         self._old_names = {frozenset(name_keys(name)) for name in names.values()}
         self.mixed: dict[str, set[Key]] = {}
         """The students whom the roster takes apart, with the keys that they had."""
-        self._successor: dict[str, int] = {}
+        self.successor: dict[str, int] = {}
+        """The row that is most surely the same person as each of them."""
         self._row_of_sender: dict[Key, int] = {}
         for student, keys in known.items():
             claims = {key: self._row_with[key] for key in sorted(keys) if key in self._row_with}
@@ -43,7 +44,7 @@ class Corrections:
                 self.mixed[student] = set(keys)
                 kinds = ("user", "email", "student")
                 personal = [row for kind in kinds for key, row in claims.items() if key[0] == kind]
-                self._successor[student] = [*named, *personal, *claims.values()][0]
+                self.successor[student] = [*named, *personal, *claims.values()][0]
 
     def _row_named(self, name: set[Key], claims: set[int]) -> list[int]:
         """The one row that has a student's name, if any. A new namesake's does not count."""
@@ -60,24 +61,25 @@ class Corrections:
         roster = list(self._roster)
         for student, keys in self.mixed.items():
             for key in sorted(keys.difference(self._row_with)):
-                row = self._row_of_sender.get(key, self._successor[student])
+                row = self._row_of_sender.get(key, self.successor[student])
                 given = {kind for kind, _ in self._roster[row].keys}
                 if key[0] not in {*given, "name", "number", "folder"}:
                     label = student if key[0] == "student" else roster[row].label
                     roster[row] = replace(roster[row], keys=roster[row].keys | {key}, label=label)
         return roster
 
-    def owner(self, student: str, assignment: str, attempt: KeptAttempt | None) -> int | None:
-        """Work goes by what its download called it. None if nothing but its folder's name tells."""
-        if attempt is None:
-            return None
-        if sender := frozenset((kind, value) for kind, value in attempt.sender):
-            rows = {str(at): set(row.keys) for at, row in enumerate(self._roster)}
-            if found := match([Person(sender, "")], rows)[0].student:
-                self._row_of_sender |= dict.fromkeys(sender, int(found))
-                return int(found)
-        elif attempt.lms == PLAIN:
-            return None
-        keys = sorted(k for k in self.mixed[student] if k[0] == lms_kind(attempt.lms, assignment))
-        by_id = (self._row_with[key] for key in keys if key in self._row_with)
-        return next(by_id, self._successor[student])
+    def owners(self, assignment: str, attempts: Mapping[str, KeptAttempt]) -> dict[str, int]:
+        """Work goes by what its download called it. Those for whom nothing tells are left out."""
+        rows = {str(at): set(row.keys) for at, row in enumerate(self._roster)}
+        senders = [Person(frozenset((k, v) for k, v in a.sender), "") for a in attempts.values()]
+        owners = {}
+        for student, sender, found in zip(attempts, senders, match(senders, rows), strict=True):
+            if found.student:
+                owners[student] = int(found.student)
+                self._row_of_sender |= dict.fromkeys(sender.keys, owners[student])
+            elif sender.keys or attempts[student].lms != PLAIN:
+                kind = lms_kind(attempts[student].lms, assignment)
+                keys = sorted(key for key in self.mixed[student] if key[0] == kind)
+                by_id = (self._row_with[key] for key in keys if key in self._row_with)
+                owners[student] = next(by_id, self.successor[student])
+        return owners

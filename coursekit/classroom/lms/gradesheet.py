@@ -162,7 +162,8 @@ class Gradesheet:
         # Canvas's columns of who is who come first, and end with the section.
         section = find_column(self._table, ["section"])
         start = min([*items, self._column]) if section is None else section + 1
-        others = set(range(start, len(cells))) - {self._column, *self._people.columns.values()}
+        others = {*items, *range(start, len(cells))}
+        others -= {self._column, *self._people.columns.values()}
         if not others:
             return content, []
         return without_columns(content, others, self._table.header.number), [

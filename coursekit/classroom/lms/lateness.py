@@ -125,7 +125,13 @@ class Deadlines:
             return False
         attempts = Attempts(self.assignment, student)
         from_moodle = [each for each in attempts.kept if each.lms == "Moodle"]
-        return bool(from_moodle) and attempts.in_use()[0][0] not in from_moodle
+        if not from_moodle:  # A member's own work does not have their group's time.
+            return self._has_group_entries and not self.register.is_group(student)
+        return attempts.in_use()[0][0] not in from_moodle
+
+    @cached_property
+    def _has_group_entries(self) -> bool:
+        return any(map(self.register.is_group, self.work_of.values()))
 
     def read_extensions(self, people: PeopleTable) -> None:
         table = people.table

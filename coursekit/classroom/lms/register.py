@@ -124,7 +124,7 @@ class Register:
         return _has_kind(self.students[student], "listed", "folder")
 
     def is_group(self, entry: str) -> bool:
-        return _has_kind(self.students[entry], GROUP)
+        return _has_kind(self.students.get(entry, set()), GROUP)
 
     def find(self, people: Sequence[Person]) -> list[Match]:
         """Someone whose anonymity has been lifted may fit two entries, one without a name."""
@@ -168,10 +168,13 @@ class Register:
         names = {student: self.name(student) for student in self.students}
         corrections = Corrections(roster, self.students, names)
         loose_work = []
+        for name in sorted({name for student in corrections.mixed for name in self.work[student]}):
+            had = [student for student in corrections.mixed if name in self.work[student]]
+            attempts = {s: attempt for s in had if (attempt := self.attempt_in_use(s, name))}
+            owners = corrections.owners(name, attempts)
+            loose_work += [(s, name, self.work[s].pop(name), owners.get(s)) for s in had]
+        details = {student: self._details.get(student, {}) for student in corrections.mixed}
         for student in corrections.mixed:
-            for name in list(self.work[student]):
-                owner = corrections.owner(student, name, self.attempt_in_use(student, name))
-                loose_work.append((student, name, self.work[student].pop(name), owner))
             self._remove(student)
         students = self._enrol_roster(corrections.completed_roster())
         for old, name, origin, owner in loose_work:
@@ -182,7 +185,13 @@ class Register:
                 )
             new = old if owner is None else students[owner]
             self._give(name, origin, old, new)
-            self.moved += [f"{name} of {old} is now {new}'s"] * (new != old)
+            if new != old:
+                self.moved.append(f"{name} of {old} is now {new}'s")
+        for old, had_details in details.items():  # Keep what this roster has no column for.
+            first, last, email = (had_details.get(each) or "" for each in _DETAILS)
+            student = students[corrections.successor[old]]
+            email = self._details[student]["email"] or email
+            self.enrol(Person(frozenset(), "", first, last, email), student)
         return students
 
     def _enrol_roster(self, roster: Sequence[Person]) -> list[str]:

@@ -138,8 +138,13 @@ class PeopleTable:
                     column = at
         if column is None:
             return None
-        cells = {row: _tidy(row.cells[column]) for row, _ in self.rows}
-        return {row: "" if _NO_GROUP.fullmatch(cell) else cell for row, cell in cells.items()}
+        found, spellings = {}, dict[str, str]()
+        for row, _ in self.rows:
+            name = alike = _tidy(row.cells[column])
+            if not self.is_worksheet:  # Moodle tells "team a" from "Team A", but a typist does not.
+                alike = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            found[row] = "" if _NO_GROUP.fullmatch(name) else spellings.setdefault(alike, name)
+        return found
 
     def _is_points_row(self, row: Row) -> bool:
         ids = (self._cell(row, role) for role in ("student", "lms", "user", "email"))
@@ -209,7 +214,6 @@ def class_list(people: PeopleTable, group_of: Mapping[Row, str]) -> list[tuple[P
     students: dict[object, Person] = {}
     owners: dict[Key, set[object]] = defaultdict(set)
     own_groups: dict[object, set[str]] = defaultdict(set)
-    spelling: dict[str, str] = {}
     for row, person in people.rows:
         has_id = any(kind == "student" for kind, _ in person.keys)
         if has_id and re.search(r'^\.|[/\\:*?"<>|\x00-\x1f]|.{121}', person.label):
@@ -225,9 +229,7 @@ def class_list(people: PeopleTable, group_of: Mapping[Row, str]) -> list[tuple[P
             )
         students[identity] = replace(twin, keys=twin.keys | person.keys)
         if group := group_of.get(row):
-            # Moodle tells "team a" from "Team A", but someone who types a roster does not.
-            alike = group if people.is_worksheet else group.casefold()
-            own_groups[identity].add(spelling.setdefault(alike, group))
+            own_groups[identity].add(group)
         for key in person.keys - {LISTED}:
             owners[key].add(identity)
             if len(owners[key]) > 1 and key[0] not in ("name", "email", "alias"):

@@ -12,6 +12,9 @@ from coursekit.classroom.lms.download import is_notebook
 from coursekit.classroom.lms.groups import holders, memberships
 from coursekit.classroom.lms.people import Key
 
+LARGEST_GROUP = 10
+"""Past this, one member's work is likelier the first of a class section than everyone's."""
+
 _OWN = "Marked on their own work, though their group handed in work too"
 _SEVERAL = (
     "Several of their group handed in work, so no mark is shared. To share one, collect it again "
@@ -20,6 +23,10 @@ _SEVERAL = (
 _SECTIONS = (
     "Most groups handed in several different pieces of work, so the roster's Group column is taken "
     "for class sections, and no mark is shared"
+)
+_LARGE = (
+    f"In a group of more than {LARGEST_GROUP}, one member's mark is not shared. To share it, "
+    "collect the work again under the group's name"
 )
 _NOBODY = "This group's mark reaches nobody. Collect again with a roster that has its members"
 
@@ -70,6 +77,8 @@ def shares(
                 found[student] = Share(
                     group, student, () if group in divided else members, _SEVERAL
                 )
+            elif not entry and who and len(members) > LARGEST_GROUP:
+                found[student] = Share(group, student, doubt=_LARGE)
             else:
                 found[student] = Share(group, entry or next(iter(who), student), members)
     return found
@@ -106,5 +115,5 @@ def notices(shared: Iterable[tuple[str, Share | None]]) -> list[str]:
         ),
     )
     for doubt, students in doubts.items():
-        said += listing(doubt, students, most=10 if doubt == _SECTIONS else None)
+        said += listing(doubt, students, most=10 if doubt in (_SECTIONS, _LARGE) else None)
     return said

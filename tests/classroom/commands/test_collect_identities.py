@@ -5,6 +5,7 @@ import pytest
 from coursekit.classroom.commands.export import export
 from coursekit.classroom.folder.course import CourseError
 from tests.classroom.lms import Classroom, moodle, notice
+from tests.classroom.stored import read_results
 
 HEADER = "Student ID,Name,Username,LMS ID\n"
 RIGHT = HEADER + "a,Ann Ash,ann,101\nb,Bo Ek,bo,102\nc,Cy Fox,cy,103\n"
@@ -55,6 +56,14 @@ def test_a_mix_up_and_its_correction_are_both_named(room):
     got = room.collect(files, ACCOUNTS_SWAPPED)
     assert "ashann, filed under b" in notice(got, "Filed by their ID")
     assert "hw of b is now a's" in notice(room.collect(files, RIGHT), "Given their ID")
+
+
+def test_a_correction_without_names_keeps_them(room):
+    files = dict.fromkeys(CANVAS, "")
+    room.collect(files, ACCOUNTS_SWAPPED)
+    room.collect(files, "Student ID,LMS ID\na,101\nb,102\n")
+    names = [result.name for result in read_results(room.course.assignment("hw"))]
+    assert names == ["Ann Ash", "Bo Ek", "Cy Fox"]
 
 
 def test_a_new_namesake_does_not_take_the_work_of_someone_who_was_renamed(room):

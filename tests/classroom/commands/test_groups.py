@@ -66,7 +66,7 @@ DOWNLOADS = [
     ("team_103_101_5_hw.ipynb", "crew_7_104_6_hw.ipynb", roster(*pairs("Team_103", "Crew_7"))),
     (blackboard("Team_A"), blackboard("Team_B"), TEAMS),
     (brightspace(103, "Team A"), brightspace(101, "Team B - Cy Fox"), TEAMS),
-    ("team-a/hw.ipynb", "Team B.ipynb", TEAMS),
+    ("team-a/hw.ipynb", "Team B.ipynb", roster("Team A", "TEAM A", "Team B", "Ｔeam B.")),
     ("Group 1/hw.ipynb", "group2_hw.ipynb", roster(*pairs(1, 2))),
     ("b/hw.ipynb", "Cy Fox.ipynb", TEAMS),
 ]
@@ -134,6 +134,10 @@ def test_a_group_is_late_together_and_has_any_members_extension(room):
     exported = export(hw, into=into, due="2026-03-02", late_penalty=10)
     rows = csv.DictReader(exported.path.read_text().splitlines())
     assert [row["Grade"] for row in rows] == ["17", "17", "5", "5"]
+    room.collect({"d.ipynb": "by email"})
+    room.mark({"d": 8})
+    exported = export(hw, into=into, due="2026-03-02", late_penalty=10)
+    assert notice(exported, "No penalty").endswith(": d.")
 
 
 def test_another_member_may_hand_in_the_next_attempt(room):
@@ -160,6 +164,13 @@ def test_class_sections_share_nothing(room):
     assert notice(got, "Most groups handed in several")
     room.mark_as_written()
     assert room.marks() == {"a": 17, "b": 9, "c": None, "d": None}
+
+
+def test_the_first_to_hand_in_does_not_stand_for_a_large_section(room):
+    got = room.collect({"s0.ipynb": "17"}, "id,group\n" + "".join(f"s{n},Mon\n" for n in range(11)))
+    assert notice(got, "In a group of more than 10")
+    room.mark_as_written()
+    assert {student for student, mark in room.marks().items() if mark} == {"s0"}
 
 
 def test_a_members_own_work_counts_and_is_named(room):
