@@ -4,12 +4,14 @@ Each submission is one transaction, and its receipt is written last. A run that 
 therefore leaves whole submissions, and the next run repeats at most one.
 """
 
+from __future__ import annotations
+
 import json
 import shutil
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nbgrader import api
 from nbgrader.utils import is_grade, is_locked, is_solution, is_task
@@ -19,14 +21,16 @@ from sqlalchemy.orm import selectinload
 from coursekit.classroom.folder.course import Assignment
 from coursekit.classroom.folder.files import Files, copy_files
 from coursekit.classroom.folder.saving import save
-from coursekit.classroom.marking.marker import MarkedSubmission
-from coursekit.classroom.marking.scoring import MarkedNotebook
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import Master
 from coursekit.classroom.records.autograded import read_cells, work_by_question
 from coursekit.classroom.records.receipt import ANSWER_CHANGED, Receipt
 from coursekit.classroom.records.student_record import StudentRecord, read_marks
+
+if TYPE_CHECKING:  # `release` uses the ledger too, and marks nothing.
+    from coursekit.classroom.marking.marker import MarkedSubmission
+    from coursekit.classroom.marking.scoring import MarkedNotebook
 
 _KINDS = ((api.GradeCell, is_grade), (api.SolutionCell, is_solution), (api.TaskCell, is_task))
 # nbgrader has no index on these, so finding one student's marks would read everyone's.
