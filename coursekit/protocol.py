@@ -6,6 +6,8 @@ from typing import Any
 
 MIME_TYPE = "application/vnd.coursekit.check+json"
 FORMAT = 1
+CHECK_ALTERED = "coursekit.checks.alter"
+"""An audit event, with the question's name and the cell that made its check."""
 
 
 def normal_id(typed: object) -> str:

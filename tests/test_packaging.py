@@ -14,7 +14,7 @@ from coursekit.classroom.commands.release import release
 from coursekit.classroom.folder.course import Course
 from coursekit.classroom.folder.files import visible_files
 from coursekit.classroom.publishing.environment import student_package, unlisted
-from coursekit.classroom.sandbox.worker.names import imported_in
+from coursekit.classroom.sandbox.names import imported_in
 from tests.binder_steps import run
 
 CHECKOUT = Path(__file__).parents[1]

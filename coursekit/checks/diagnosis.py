@@ -53,7 +53,7 @@ def _avoided(key: Key, answer: Answer, before: str) -> set[str]:
     for case in itertools.takewhile(before.__ne__, key.cases):
         inputs = key.inputs(case, hidden=True)
         right = key.right(inputs)
-        if key.tolerance.all_agree([call(answer, each) for each in inputs], right, 1):
+        if key.tolerance.all_agree(key.outcomes(answer, inputs), right, 1):
             shown = visible_mistakes(key, case, inputs, right, hidden=True)
             names |= {mistake.name for mistake, _ in shown}
     return names

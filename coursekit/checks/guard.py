@@ -2,8 +2,10 @@
 
 import builtins
 import importlib
+import re
 import sys
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from types import CodeType, FrameType, FunctionType
 from typing import Any
@@ -15,6 +17,9 @@ from coursekit.checks.answers import Outcome, call
 _LIBRARY = str(Path(analytic.__file__).parent)
 _USUAL_IMPORTS = {"np": "numpy", "math": "math", "ck": "coursekit"}
 _BUILTINS = dict(vars(builtins))
+_PRIVATE = re.compile(r"_[^\W_\d]")
+# By name: a hidden test's helper, and what the student had under that name.
+_displaced: dict[str, tuple[Any, Any]] = {}
 
 
 def shielded(function: Any) -> Any:
@@ -42,6 +47,35 @@ def shielded(function: Any) -> Any:
         if isinstance(value, FunctionType) and value.__code__.co_filename == cell:
             private[name] = moved(value)
     return moved(function)
+
+
+def private_names(notebook: Mapping[str, Any]) -> dict[str, Any]:
+    """The names like ``_rate``, which both a student and a hidden test may give to a helper."""
+    return {name: value for name, value in notebook.items() if _PRIVATE.match(name)}
+
+
+def note_displaced(notebook: Mapping[str, Any], before: Mapping[str, Any], reference: Any) -> None:
+    """Remember what the helpers in the reference's cell have overwritten."""
+    for name, earlier in before.items():
+        helper = notebook.get(name)
+        if helper is not earlier and _cell_of(helper) == (_cell_of(reference) or ""):
+            last, first = _displaced.get(name, (None, None))
+            _displaced[name] = helper, first if last is earlier or last is helper else earlier
+
+
+def _cell_of(function: object) -> str | None:
+    return function.__code__.co_filename if isinstance(function, FunctionType) else None
+
+
+@contextmanager
+def own_helpers(notebook: dict[str, Any]) -> Iterator[None]:
+    """While an answer runs it has its own helpers back: the student could not foresee the clash."""
+    lent = {name: pair for name, pair in _displaced.items() if notebook.get(name) is pair[0]}
+    notebook.update({name: own for name, (_, own) in lent.items()})
+    try:
+        yield
+    finally:
+        notebook.update({name: helper for name, (helper, _) in lent.items()})
 
 
 def call_unaided(

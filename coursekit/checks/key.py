@@ -1,6 +1,6 @@
 """All that an author has declared about one question, and how answers are tried against it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,7 +18,7 @@ from coursekit.checks.answers import (
 )
 from coursekit.checks.draws import draw
 from coursekit.checks.errors import KeyBroken
-from coursekit.checks.guard import call_unaided
+from coursekit.checks.guard import call_unaided, own_helpers
 from coursekit.checks.numbers import Numbers
 
 ORDINARY = ""
@@ -61,7 +61,7 @@ class Verdict:
 @dataclass(eq=False, repr=False)
 class Key:
     name: str
-    notebook: Mapping[str, Any]
+    notebook: dict[str, Any]
     tolerance: Tolerance
     cases: dict[str, dict[str, Any]]
     """The rules for the inputs: the ordinary ones, and then each edge case."""
@@ -119,8 +119,9 @@ class Key:
             for function in (key.reference, *(mistake.function for mistake in key.mistakes))
         ]
         count = 0 if self.is_value else self.watched_calls
-        watched = [call_unaided(answer, each, secret, self.library) for each in inputs[:count]]
-        return watched + [call(answer, each) for each in inputs[count:]]
+        with own_helpers(self.notebook):
+            watched = [call_unaided(answer, each, secret, self.library) for each in inputs[:count]]
+            return watched + [call(answer, each) for each in inputs[count:]]
 
     def what_happened(self, inputs: Inputs, got: Outcome) -> str:
         """Such as ``rate(c=2) returned 0.3``, or ``volume is 40``."""

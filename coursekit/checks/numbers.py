@@ -30,7 +30,7 @@ class Numbers:
     @property
     def practice(self) -> "Numbers":
         """Numbers that are the same for everyone, for trying a method. They earn no marks."""
-        return self._for(_PRACTICE)
+        return _issue(self._for(_PRACTICE), as_issued(self))
 
     def _for(self, owner: str) -> "Numbers":
         return Numbers(self._problem, owner, self._rules)
@@ -75,6 +75,20 @@ class Numbers:
         return f"<p><b>{html.escape(self._caption())}</b></p><table>{rows}</table>"
 
 
+# By identity: numbers that a notebook holds, and the checks' own copy of that student's.
+_issued: dict[int, tuple[Numbers, Numbers]] = {}
+
+
+def as_issued(numbers: Numbers) -> Numbers:
+    """The numbers that are marked, whatever has become of those that the notebook holds."""
+    return _issued.get(id(numbers), (numbers, numbers))[1]
+
+
+def _issue(numbers: Numbers, marked: Numbers) -> Numbers:
+    _issued[id(numbers)] = numbers, marked
+    return numbers
+
+
 def _in_full(value: Any) -> str:
     if isinstance(value, list | tuple | np.ndarray):
         return f"[{', '.join(map(_in_full, value))}]"
@@ -95,4 +109,5 @@ def personal(problem: str, /, **rules: Any) -> Numbers:
     if "practice" in rules:
         raise ValueError("The name 'practice' is taken. Give that number another name.")
     owner = normal_id(sys._getframe(1).f_globals.get(ID_VARIABLE))
-    return Numbers(problem, owner, {name: shielded(rule) for name, rule in rules.items()})
+    numbers = Numbers(problem, owner, {name: shielded(rule) for name, rule in rules.items()})
+    return _issue(numbers, copy.deepcopy(numbers))

@@ -11,11 +11,11 @@ from coursekit.checks import hints
 from coursekit.checks.answers import Answer, Tolerance, as_outcome, call
 from coursekit.checks.diagnosis import hidden_verdict
 from coursekit.checks.errors import CheckFailed, KeyBroken, wrapped
-from coursekit.checks.guard import shielded
+from coursekit.checks.guard import note_displaced, private_names, shielded
 from coursekit.checks.key import ORDINARY, Key, Mistake, Verdict, defined
-from coursekit.checks.numbers import Numbers
+from coursekit.checks.numbers import Numbers, as_issued
 from coursekit.checks.self_check import is_right_for_practice, practice_verdict, self_verdict
-from coursekit.protocol import emit
+from coursekit.protocol import CHECK_ALTERED, emit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,11 +49,26 @@ class Question:
         if not (0 < rtol < 1 and atol >= 0):
             raise ValueError(f"{name}: rtol must lie between 0 and 1, and atol cannot be negative.")
         cases = {ORDINARY: {each: shielded(rule) for each, rule in inputs.items()}}
-        notebook = sys._getframe(1).f_globals
-        self._key = defined[name] = Key(name, notebook, Tolerance(rtol, atol), cases, library)
+        maker = sys._getframe(1)
+        while maker.f_back and maker.f_globals is globals():
+            maker = maker.f_back
+        key = Key(name, maker.f_globals, Tolerance(rtol, atol), cases, library)
+        self.__key = defined[name] = key
+        self._made_in, self._before = maker.f_code.co_filename, private_names(key.notebook)
+
+    @property
+    def _key(self) -> Key:
+        if sys._getframe(1).f_globals is not globals():
+            self._announce_change()
+        return self.__key
+
+    def _announce_change(self) -> None:
+        """The grader listens, in case it is not the instructor who is calling."""
+        sys.audit(CHECK_ALTERED, self.__key.name, self._made_in)
 
     def case(self, label: str, /, **changes: Any) -> None:
         """Declare an edge case: the ordinary inputs, with these rules instead."""
+        self._announce_change()
         self._refuse_unknown([name for name in changes if not name.startswith("_")])
         changed = {name: shielded(rule) for name, rule in changes.items()}
         self._key.cases[label] = self._key.cases[ORDINARY] | changed
@@ -103,6 +118,7 @@ class Question:
 
     def reference(self, function: Function) -> Function:
         """Hidden: the right answer. Use as a decorator, or pass a lambda."""
+        self._announce_change()
         self._key.reference = shielded(function)
         return function
 
@@ -134,6 +150,7 @@ class Question:
         if case not in self._key.cases:
             raise KeyBroken(f"{self._key.name} has no case '{case}'. Declare it with .case().")
         self._key.graded.add(case)
+        note_displaced(self._key.notebook, self._before, self._key.reference)
         answer = self._key.answer()
         verdict = answer if isinstance(answer, Verdict) else hidden_verdict(self._key, answer, case)
         title = f"{self._key.name}, {case}" if case else self._key.name
@@ -192,8 +209,8 @@ class Value(Question):
                 "✗ The variable that held your personal numbers now holds something else. "
                 "Run the cell that shows them again."
             )
-        self._key.notebook = sys._getframe(1).f_globals
-        self._key.is_value, self._key.numbers = True, numbers
+        self._key.is_value, self._key.numbers = True, numbers and as_issued(numbers)
+        self._numbers_given = numbers
 
     def require(self, because: str, test: Callable[..., object], /) -> None:
         """Self-check: ``test(value)`` is true. A second argument receives the personal numbers."""
@@ -225,7 +242,7 @@ class Value(Question):
         message = f"✓ {self._key.name} is plausible. The hidden test checks its value."
         if self._key.numbers is None or self._key.name not in hints.loaded:
             return message
-        check, numbers = self._variable_holding(self), self._variable_holding(self._key.numbers)
+        check, numbers = self._variable_holding(self), self._variable_holding(self._numbers_given)
         return (
             f"{message}\n  To test your method, work it through for {numbers}.practice "
             f"and call {check}.practice(result)."

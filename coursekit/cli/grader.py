@@ -55,20 +55,29 @@ def collect(
 
 
 def grade(
+    context: typer.Context,
     assignment: AssignmentName,
     jobs: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="Notebooks to run at once. Default: one per core."),
     ] = None,
     timeout: Annotated[
-        float, typer.Option(min=0.1, max=86400, metavar="SECONDS", help="The limit for one cell.")
+        float,
+        typer.Option(
+            min=0.1,
+            max=86400,
+            metavar="SECONDS",
+            show_default=False,
+            help="The limit for one cell. Default: nbgrader's setting, or 30.",
+        ),
     ] = 30,
     force: Annotated[bool, typer.Option("--force", help="Run unchanged submissions too.")] = False,
 ) -> None:
     """Mark the submissions, and write feedback pages and a class report."""
     found = find_assignment(assignment)
     warm_up()
-    _grade(found, title=found.name, jobs=jobs, timeout=timeout, force=force)
+    is_typed = getattr(context.get_parameter_source("timeout"), "name", "") != "DEFAULT"
+    _grade(found, title=found.name, jobs=jobs, timeout=timeout if is_typed else None, force=force)
 
 
 def export(

@@ -35,7 +35,7 @@ def grade(
     assignment: Assignment,
     *,
     jobs: int | None = None,
-    timeout: float = 30,
+    timeout: float | None = None,
     force: bool = False,
     progress: Progress = lambda done, total: None,
 ) -> GradeRun:
@@ -44,12 +44,14 @@ def grade(
         notices = recover(assignment, book)
         _check_request(assignment, jobs, timeout)
         key = AnswerKey.read(assignment)
+        timeout, (passed_over, told) = timeout or key.timeout, key.passed_over()
+        notices += key.notices + told
         marker, ledger = Marker(key, timeout), Ledger(book, assignment)
         before = ledger.totals()
         notices += ledger.adopt(key.masters)
         records = read_records(book, assignment)
 
-        due = _plan(records.values(), key, timeout, force)
+        due = _plan((r for r in records.values() if r.id not in passed_over), key, timeout, force)
         with closing(marker.mark_all(due, jobs, progress)) as marked:
             for student, marks in marked:
                 ledger.record(records[student], marks)
@@ -63,10 +65,10 @@ def grade(
     return GradeRun(results, len(due), _changes(before, results), notices + marker.notices, report)
 
 
-def _check_request(assignment: Assignment, jobs: int | None, timeout: float) -> None:
+def _check_request(assignment: Assignment, jobs: int | None, timeout: float | None) -> None:
     if jobs is not None and jobs < 1:
         raise CourseError(f"The number of jobs must be at least 1, not {jobs}.")
-    if not 0 < timeout < math.inf:
+    if timeout is not None and not 0 < timeout < math.inf:
         raise CourseError(f"The time limit must be a positive number of seconds, not {timeout}.")
     if not assignment.submitters():
         raise CourseError(

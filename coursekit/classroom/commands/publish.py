@@ -34,7 +34,7 @@ from coursekit.classroom.publishing.environment import (
 from coursekit.classroom.publishing.hosting import Repository, hub_address
 from coursekit.classroom.publishing.mirror import Changes, Mirror
 from coursekit.classroom.publishing.screening import LARGEST_FILE, SecrecyScreen
-from coursekit.classroom.sandbox.worker.names import imported_in
+from coursekit.classroom.sandbox.names import imported_in
 
 # A hosting site offers to start a repository with these, and an instructor may write their own.
 _OPTIONAL = {

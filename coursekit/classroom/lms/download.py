@@ -1,5 +1,6 @@
 """The files in a zip archive or a folder, without litter and without anything unsafe."""
 
+import json
 import os
 import re
 import stat
@@ -135,5 +136,6 @@ def peek(item: DownloadItem) -> str:
     with suppress(*UNREADABLE):
         if not item.refusal:
             with item.open() as file:
-                return file.read(2 << 20).decode(errors="replace")
+                start = file.read(2 << 20)
+            return start.decode(json.detect_encoding(start), errors="replace")
     return ""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from coursekit.classroom.notebooks.cells import Cell
+from coursekit.classroom.sandbox.names import is_unfinished
 
 
 @dataclass(eq=False)
@@ -21,7 +22,6 @@ class CellMatch:
     def source(self) -> str:
         return str(self.written["source"]) if self.written else ""
 
-    @property
-    def still_raises(self) -> bool:
-        lines = self.source.splitlines()
-        return any(line.strip().startswith("raise NotImplementedError") for line in lines)
+    def is_stub(self, wanted: set[str]) -> bool:
+        """Whether the cell leaves the names that its question asks for unanswered."""
+        return self.blank or is_unfinished(self.source, wanted)

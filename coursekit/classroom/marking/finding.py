@@ -150,7 +150,7 @@ def _parse(text: str) -> list[Cell]:
 
 
 def tidy_cells(notebook: Mapping[str, Any]) -> list[Cell]:
-    """Only what grading needs of each cell, in a known shape. Outputs and tags are left out."""
+    """Only what grading needs of each cell, in a known shape. Outputs are left out."""
     stored = notebook.get("cells")
     if not isinstance(stored, list):
         old = "worksheets" in notebook
@@ -170,6 +170,8 @@ def _tidy(cell: dict[str, Any]) -> Cell:
         "id": _text(cell.get("id")),
         "metadata": {"nbgrader": flat},
     }
+    if isinstance(tags := _mapping(cell.get("metadata")).get("tags"), list):
+        tidy["metadata"]["tags"] = [tag for tag in tags if isinstance(tag, str)]
     attachments = {
         _text(name): {_text(kind): _text(data) for kind, data in _mapping(bundle).items()}
         for name, bundle in _mapping(cell.get("attachments")).items()

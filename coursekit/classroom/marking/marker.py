@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -13,6 +13,7 @@ from pathlib import Path
 from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.folder.files import Files
 from coursekit.classroom.folder.submission import Submission
+from coursekit.classroom.marking import doubts
 from coursekit.classroom.marking.answer_key import AnswerKey
 from coursekit.classroom.marking.finding import files_beside, find_notebooks, tidy_cells
 from coursekit.classroom.marking.matching import match_cells
@@ -20,25 +21,22 @@ from coursekit.classroom.marking.rebuilt_notebook import rebuild
 from coursekit.classroom.marking.scoring import (
     BROKEN,
     MarkedNotebook,
-    Score,
     score_absent,
     score_notebook,
 )
+from coursekit.classroom.marking.trial import Trial
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import Master
 from coursekit.classroom.sandbox import isolation
 from coursekit.classroom.sandbox.process import GraderFailure
-from coursekit.classroom.sandbox.runner import Runner
+from coursekit.classroom.sandbox.runner import Job, Runner
 
 Progress = Callable[[int, int], None]
 """Is told the number of submissions done, and the number to do."""
 
-# The model answer may fail in these ways without the test being unable to run.
-_VERDICTS = ("AssertionError", "CheckFailed", "NotImplementedError", "Failed")
-# These show that something the notebook needs is not to be had here.
-_LACKS = ("ModuleNotFoundError", "ImportError", "PermissionError", "FileNotFoundError", "URLError")
-# Where nbgrader's own hand-in folder is, with everyone's work in it.
-_STOCK_EXCHANGE = "/usr/local/share/nbgrader/exchange"
+_COLD = (
+    "The tests need a Python with nothing imported, so each notebook starts one. That is slower."
+)
 
 
 @dataclass
@@ -55,13 +53,13 @@ class MarkedSubmission:
 
 
 class Marker:
-    """It may be used from several threads. ``timeout`` is in seconds, for each cell."""
+    """It may be used from several threads. ``timeout`` overrides the course's limit for a cell."""
 
-    def __init__(self, key: AnswerKey, timeout: float = 30) -> None:
-        self._key, self._runner = key, _runner_for(key, timeout)
+    def __init__(self, key: AnswerKey, timeout: float | None = None) -> None:
+        self._key, self._runner = key, _runner_for(key, timeout or key.timeout)
         self._rivals = cache(self._other_masters)
-        self._trial = threading.Lock()
-        self._broken: dict[tuple[str, str], str] | None = None
+        self._trying = threading.Lock()
+        self._tried: Trial | None = None
         self.notices: list[str] = []
 
     def mark_all(
@@ -76,14 +74,12 @@ class Marker:
         progress(done, len(folders))
         with ThreadPoolExecutor(jobs) as pool:
             try:
-                trial = pool.submit(self._broken_tests)
                 while done < len(folders):
                     for student in islice(waiting, 2 * jobs - len(running)):
                         running[pool.submit(self._mark_safely, folders[student])] = student
                     for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
                         yield running.pop(future), future.result()
                         progress(done := done + 1, len(folders))
-                trial.exception()
             finally:
                 self._runner.cancel.set()
                 pool.shutdown(cancel_futures=True)
@@ -100,18 +96,16 @@ class Marker:
 
     def _mark_submission(self, submission: Submission) -> MarkedSubmission:
         key = self._key
-        found = find_notebooks(submission.files, key.masters, self._rivals)
+        found = find_notebooks(key.without_ignored(submission.files), key.masters, self._rivals)
         if not found.notebooks:
             return MarkedSubmission(submission, key.digest, cause=" ".join(found.problems[:5]))
         files = files_beside(found, key.given, key.editable)
         result = MarkedSubmission(submission, key.digest, files=files, flags=found.flags)
+        notebooks = self._mark(found.notebooks, files)
         for master in key.masters:
-            if master.name in found.notebooks:
-                marked = self._mark(master, found.notebooks[master.name], files)
-                if self._withhold_doubtful_zeros(master, marked):
-                    result.tests = ""
-            else:
-                marked = score_absent(master, found.problems)
+            marked = notebooks.get(master.name) or score_absent(master, found.problems)
+            if any(score.message == BROKEN for score in marked.scores.values()):
+                result.tests = ""
             result.notebooks[master.name] = marked
             prefix = f"{master.name}: " if len(key.masters) > 1 else ""
             result.flags += [prefix + flag for flag in marked.flags]
@@ -120,63 +114,66 @@ class Marker:
         return result
 
     def mark_notebook(self, master: Master, notebook: Mapping[str, object]) -> MarkedNotebook:
-        """Mark a notebook that has only the assignment's own files beside it."""
-        return self._mark(master, tidy_cells(notebook), self._key.given)
+        """Mark a notebook that has only the assignment's own files and model answers beside it."""
+        self._trial()
+        notebooks = self._model_answers() | {master.name: tidy_cells(notebook)}
+        return self._run(self._runner, notebooks, self._key.given)[master.name]
 
-    def _mark(self, master: Master, notebook: list[Cell], files: Files) -> MarkedNotebook:
-        rebuilt = rebuild(master, match_cells(notebook, master))
-        outcomes = self._runner.run(rebuilt.steps, files, master.names)
-        return score_notebook(rebuilt, outcomes)
+    def _mark(self, notebooks: Mapping[str, list[Cell]], files: Files) -> dict[str, MarkedNotebook]:
+        trial = self._trial()
+        marks = on_originals = self._run(self._runner, notebooks, files)
+        if any(doubts.replaced_in(marked, trial.usual) for marked in marks.values()):
+            on_originals = self._run(self._runner, notebooks, files, trial.usual)
+        for master in (master for master in self._key.masters if master.name in marks):
+            marked = marks[master.name]
+            doubts.withhold_broken(marked, trial.broken[master.name])
+            doubts.withhold_confined(marked, master, trial.usual)
+            doubts.withhold_unconfirmed(marked, on_originals[master.name], trial.usual)
+            doubts.withhold_borrowed(marked, master)
+        return marks
 
-    def _broken_tests(self) -> dict[tuple[str, str], str]:
-        """Tests that cannot run here even on the model answers, each with its error."""
-        with self._trial:
-            if self._broken is None:
-                self._broken = {
-                    k: v for m in self._key.masters for k, v in self._try_model_answers(m).items()
-                }
-            return self._broken
-
-    def _try_model_answers(self, master: Master) -> dict[tuple[str, str], str]:
-        marked = self.mark_notebook(master, {"cells": master.solved})
-        broken, wrong = {}, []
-        setup_errors = [
-            f"{output['ename']}: {output['evalue']}"
-            for cell in marked.notebook["cells"]
-            for output in cell.get("outputs", ())
-            if output.get("ename") in _LACKS
+    def _run(
+        self,
+        runner: Runner,
+        notebooks: Mapping[str, list[Cell]],
+        files: Files,
+        usual: list[str] | None = None,
+    ) -> dict[str, MarkedNotebook]:
+        key = self._key
+        rebuilt = [
+            rebuild(master, match_cells(notebooks[master.name], master), key.skipped_tag)
+            for master in key.masters
+            if master.name in notebooks
         ]
-        for name, outcome in marked.outcomes.items():
-            error = outcome.error
-            if outcome.stopped or (error and (setup_errors or error.name not in _VERDICTS)):
-                if error and not outcome.stopped:
-                    own = f"{error.name}: {error.message}"
-                else:
-                    own = outcome.stop_message
-                broken[master.name, name] = (setup_errors or [own])[0].partition("\n")[0]
-            elif error:
-                wrong.append(name)
-        if wrong:
-            self.notices.append(
-                f"The model answers in {master.name}.ipynb fail {', '.join(wrong)}. If a test is "
-                "wrong, correct it in source/ and grade again."
-            )
-        if broken:
-            self.notices.append(
-                f"In {master.name}.ipynb, {', '.join(name for _, name in broken)} cannot run even "
-                f"on the model answers ({next(iter(broken.values()))}). Students who fail there "
-                "get no mark for it until you mend that and grade again, or mark it in formgrader."
-            )
-        return broken
+        job = Job(
+            [(each.steps, each.master.names) for each in rebuilt],
+            files,
+            own_files=[n for n in files if n in key.editable or n not in key.given],
+            texts={f"{each.master.name}.ipynb": each.as_the_student_has_it() for each in rebuilt},
+            usual=usual,
+        )
+        return {
+            each.master.name: score_notebook(each, outcomes, key.ignored_stderr)
+            for each, outcomes in zip(rebuilt, runner.run(job), strict=True)
+        }
 
-    def _withhold_doubtful_zeros(self, master: Master, marked: MarkedNotebook) -> bool:
-        """Take back each zero that may be the test's fault. Returns whether any did not judge."""
-        for name, outcome in marked.outcomes.items():
-            if (outcome.error or outcome.stopped) and (master.name, name) in self._broken_tests():
-                why = self._broken_tests()[master.name, name]
-                note = f"cannot run even on the model answer: {why}"
-                marked.set_score(name, Score(None, BROKEN, note=note))
-        return any(marked.scores[name].points is None for name in marked.outcomes)
+    def _model_answers(self) -> dict[str, list[Cell]]:
+        return {master.name: tidy_cells({"cells": master.solved}) for master in self._key.masters}
+
+    def _trial(self) -> Trial:
+        with self._trying:
+            if self._tried is None:
+                work = self._model_answers(), self._key.given
+                trial = Trial.of(self._run(self._runner, *work))
+                if trial.failures:
+                    # A test may be upset by the libraries that are loaded beforehand.
+                    runner = replace(self._runner, cold=True)
+                    if (cold := Trial.of(self._run(runner, *work))).failures < trial.failures:
+                        self._runner, trial = runner, cold
+                        self.notices.append(_COLD)
+                self.notices += trial.notices
+                self._tried = trial
+            return self._tried
 
     def _other_masters(self) -> dict[str, Master]:
         own, others = self._key.assignment, {}
@@ -192,9 +189,9 @@ def _runner_for(key: AnswerKey, timeout: float) -> Runner:
     """A runner that has the masters' libraries loaded, and keeps the course out of reach."""
     local = {name.split("/")[0].split(".")[0] for name in key.given}
     modules = [m for each in key.masters for m in each.modules if m.split(".")[0] not in local]
-    root, exchange = key.assignment.course.root, key.config.Exchange.get("root") or _STOCK_EXCHANGE
-    linked = [path for path in root.glob("[!.]*") if path.is_symlink()]
-    private = [root, key.assignment.source, Path(exchange), *linked]
+    course = key.assignment.course
+    linked = [path for path in course.root.glob("[!.]*") if path.is_symlink()]
+    private = [*course.private_paths, key.assignment.source, *linked]
     features = isolation.SystemFeatures.here()
     readable = isolation.readable(private) if features.landlock else ()
     return Runner(

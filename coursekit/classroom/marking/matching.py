@@ -15,7 +15,9 @@ from coursekit.classroom.marking.ordering import (
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import ANSWERS, Cell, squeezed
 from coursekit.classroom.notebooks.master import Master
-from coursekit.classroom.sandbox.worker.names import defined_in, new_definitions
+from coursekit.classroom.sandbox.names import defined_in, new_definitions
+
+_MOST_KEPT = 200
 
 
 @dataclass
@@ -83,7 +85,7 @@ def questions_answered(notebook: list[Cell], master: Master) -> int:
         any(
             group.id in (match.question, *match.also_answers)
             for match in matches
-            if match.written and not match.blank and not match.still_raises
+            if match.written and not match.is_stub(set())
             if match.place is None or not master.is_given(match.place)
         )
         for group in master.groups
@@ -150,7 +152,11 @@ def _match_text(matches: list[CellMatch], master: Master) -> None:
                 match.place = free[0]
                 taken.add(match.place)
             elif alike and master.is_given(alike[0]):
-                match.copy_of, match.blank = alike[0], True
+                # A student may well repeat a locked cell, to start afresh from it.
+                is_set_up = (
+                    master.role(alike[0]) == "locked" and match.written["cell_type"] == "code"
+                )
+                match.copy_of, match.blank = alike[0], not is_set_up
         last = last if match.place is None else match.place
 
 
@@ -203,6 +209,7 @@ def _keep_additions(match: CellMatch, matches: list[CellMatch], master: Master) 
     with suppress(RecursionError):
         above, below = new_definitions(match.source, master.released[match.place]["source"])
         at = matches.index(match)
-        for position, source in ((at + 1, below), (at, above)):
-            if source:
-                matches.insert(position, CellMatch(match.written | {"source": source}))
+        # A cell each, so that an import that only Colab has does not take the others with it.
+        for position, statements in ((at + 1, below), (at, above)):
+            added = (CellMatch(match.written | {"source": s}) for s in statements[:_MOST_KEPT])
+            matches[position:position] = added

@@ -6,7 +6,7 @@ from coursekit.classroom.marking.cell_match import CellMatch
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import squeezed
 from coursekit.classroom.notebooks.master import Master, words
-from coursekit.classroom.sandbox.worker.names import defined_in
+from coursekit.classroom.sandbox.names import defined_in
 
 ADDED, MISPLACED = "a cell that the student added", "a cell meant for something else"
 
@@ -87,7 +87,7 @@ def running_order(
             place = master.place_of(answer)
             original, wanted = at[place], master.asks_for.get(place, set())
             names |= wanted
-            is_stub = original.blank or original.still_raises
+            is_stub = original.is_stub(wanted)
             elsewhere = [
                 m for m in order if is_stub and _answers_elsewhere(m, group.id, wanted, master)
             ]

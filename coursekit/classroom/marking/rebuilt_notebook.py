@@ -1,11 +1,14 @@
 """A student's notebook rebuilt around the master's tests, ready to run."""
 
+import json
 from dataclasses import dataclass
+from typing import Any
 
 from coursekit.classroom.marking.cell_match import CellMatch
 from coursekit.classroom.marking.matching import Matching
 from coursekit.classroom.notebooks.cells import Cell, role
 from coursekit.classroom.notebooks.master import Master
+from coursekit.classroom.sandbox.names import bindings
 from coursekit.classroom.sandbox.runner import Step
 
 
@@ -19,17 +22,46 @@ class RebuiltNotebook:
     """What to run, for each of ``order``."""
     flags: list[str]
 
+    def as_the_student_has_it(self) -> str:
+        """The notebook's file, with no hidden test in it."""
+        cells = [
+            cell | {"source": self.master.released[match.place]["source"]}
+            if match.place is not None and self.master.is_given(match.place)
+            else cell
+            for match, cell in self.cells.items()
+        ]
+        return json.dumps(self.notebook_of(cells))
 
-def rebuild(master: Master, matching: Matching) -> RebuiltNotebook:
+    def notebook_of(self, cells: list[Cell]) -> dict[str, Any]:
+        return {
+            "nbformat": 4,
+            "nbformat_minor": 5,
+            "metadata": self.master.metadata,
+            "cells": cells,
+        }
+
+
+def rebuild(master: Master, matching: Matching, skipped_tag: str = "") -> RebuiltNotebook:
+    """A cell with ``skipped_tag`` is not run, unless it is a test."""
     built = {match: _cell(master, match, at) for at, match in enumerate(matching.matches)}
     order = [
         match
         for match in matching.order
         if built[match]["cell_type"] == "code"
-        if built[match]["source"].strip() or role(built[match]) == "test"
+        if role(built[match]) == "test"
+        or (built[match]["source"].strip() and skipped_tag not in _tags(master, match))
     ]
-    steps = [_step(master, match, built[match]["source"]) for match in order]
+    # An unlocked cell that was edited may pass for an added one, which then stands in for it.
+    lost = set(range(len(master.cells))) - {match.place for match in matching.matches}
+    spare = [name for place in lost for name in _assigned_at(master, place)]
+    steps = [_step(master, match, built[match]["source"], spare) for match in order]
     return RebuiltNotebook(master, built, order, steps, matching.flags)
+
+
+def _tags(master: Master, match: CellMatch) -> list[str]:
+    is_masters = match.place is not None and (master.is_given(match.place) or not match.written)
+    cell = master.cells[match.place or 0] if is_masters else match.written
+    return list(cell["metadata"].get("tags", ())) if cell else []
 
 
 def _cell(master: Master, match: CellMatch, position: int) -> Cell:
@@ -53,11 +85,21 @@ def _cell(master: Master, match: CellMatch, position: int) -> Cell:
     return cell | ({"attachments": text["attachments"]} if "attachments" in text else {})
 
 
-def _step(master: Master, match: CellMatch, source: str) -> Step:
+def _step(master: Master, match: CellMatch, source: str, spare: list[str]) -> Step:
+    place = match.copy_of if match.place is None else match.place
+    if place is None:
+        return Step(source, "added", spare)
+    kind, binds = master.role(place), bindings(master.solved[place]["source"])
+    if match.place is not None and (kind == "test" or kind == "locked"):
+        return Step(source, kind, binds, shown=master.released[place]["source"])
+    if kind in ("plain", "locked") and source == master.cells[place]["source"]:
+        return Step(source, "verbatim", binds)
     if match.place is None:
-        return Step(source, "added")
-    kind = master.role(match.place)
-    if kind == "test" or kind == "locked":
-        return Step(source, kind, match.question)
-    unchanged = kind == "plain" and source == master.cells[match.place]["source"]
-    return Step(source, "verbatim" if unchanged else "own", match.question)
+        return Step(source, "added", spare)
+    return Step(source, "own", _assigned_at(master, place))
+
+
+def _assigned_at(master: Master, place: int) -> list[str]:
+    cell = master.solved[place]
+    names = bindings(cell["source"]) if cell["cell_type"] == "code" else ()
+    return [name for name in names if name not in master.names.imports]

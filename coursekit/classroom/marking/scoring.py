@@ -11,15 +11,14 @@ from coursekit.classroom.marking.matching import Matching, match_cells
 from coursekit.classroom.marking.rebuilt_notebook import RebuiltNotebook, rebuild
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.master import Master
+from coursekit.classroom.sandbox import isolation
 from coursekit.classroom.sandbox.outcome import Error, Outcome, error_output
 from coursekit.protocol import records_in
 
 BROKEN = "This test could not be run. It will be marked by hand."
 _MOST_FLAGS = 20
-_WANTS = {
-    "ModuleNotFoundError": "imports something that is not installed here",
-    "PermissionError": "was refused something that the sandbox forbids",
-}
+# How numpy shows a number. nbgrader cannot read it, and gives full marks.
+_NUMPY_NUMBER = re.compile(r"(?:np\.\w+|array)\(([^(),]+)(?:, dtype=\w+)?\)")
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,12 @@ class MarkedNotebook:
     """For every graded cell and task, by grade id."""
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     """Of the tests, by grade id."""
+    ran: list[tuple[CellMatch, Outcome]] = field(default_factory=list)
+    """Of every cell, in the order of running."""
+
+    def flag(self, text: str) -> None:
+        if text not in self.flags and len(self.flags) < _MOST_FLAGS:
+            self.flags.append(text)
 
     def set_score(self, name: str, score: Score) -> None:
         self.scores[name] = score
@@ -52,10 +57,17 @@ class MarkedNotebook:
         cell["metadata"]["coursekit"] |= said
 
 
-def score_notebook(rebuilt: RebuiltNotebook, outcomes: list[Outcome]) -> MarkedNotebook:
+def score_notebook(
+    rebuilt: RebuiltNotebook, outcomes: list[Outcome], ignored_stderr: str | None = None
+) -> MarkedNotebook:
     """The marks, given what came of each step. The rebuilt cells receive their outputs."""
     ran = list(zip(rebuilt.order, outcomes, strict=True))
     for count, (match, outcome) in enumerate(ran, 1):
+        if ignored_stderr:
+            ignored = re.compile(ignored_stderr).search
+            outcome.outputs = [
+                o for o in outcome.outputs if not (_stderr(o) and ignored(o["text"]))
+            ]
         rebuilt.cells[match] |= {"execution_count": count, "outputs": outcome.as_outputs(count)}
     ids = [
         str(record.get("id", ""))[:100]
@@ -63,12 +75,12 @@ def score_notebook(rebuilt: RebuiltNotebook, outcomes: list[Outcome]) -> MarkedN
         for record in records_in(rebuilt.cells[match])
         if step.given and record.get("kind") == "student"
     ]
-    notebook = {"nbformat": 4, "nbformat_minor": 5, "metadata": rebuilt.master.metadata}
     marked = MarkedNotebook(
-        notebook | {"cells": list(rebuilt.cells.values())},
+        rebuilt.notebook_of(list(rebuilt.cells.values())),
         flags=list(dict.fromkeys([*rebuilt.flags, *_incidents(ran)]))[:_MOST_FLAGS],
         typed_id=ids[-1] if ids else None,
         timed_out=any(outcome.stopped in ("time", "allowance") for outcome in outcomes),
+        ran=ran,
     )
     for group in rebuilt.master.groups:
         _score_question(group, rebuilt, dict(ran), marked)
@@ -133,8 +145,9 @@ def _score_test(outcome: Outcome, most: float, visible: str, asked_for: set[str]
         )
     if error:
         return Score(0.0, _explain(error, visible, asked_for), case)
-    value = outcome.value
-    if value is None:
+    if any(map(_stderr, outcome.outputs)):
+        return Score(0.0, "The test reported a failure.", case)
+    if (value := _partial_credit(outcome)) is None:
         return Score(most, case=case)
     if not math.isfinite(value):
         note = f"gave {value} as partial credit, which counts as 0."
@@ -145,13 +158,27 @@ def _score_test(outcome: Outcome, most: float, visible: str, asked_for: set[str]
     return Score(value, "" if value == most else "The answer is not fully right.", case)
 
 
+def _stderr(output: dict[str, Any]) -> str:
+    return str(output["text"]) if output.get("name") == "stderr" else ""
+
+
+def _partial_credit(outcome: Outcome) -> float | None:
+    """The cell's first result, if it is shown as a number."""
+    results = (each["data"] for each in outcome.outputs if each["output_type"] == "execute_result")
+    text = next((data.get("text/plain", "") for data in results), "")
+    try:
+        return float(found[1] if (found := _NUMPY_NUMBER.fullmatch(text)) else text)
+    except ValueError:
+        return None
+
+
 def _explain(error: Error, visible: str, asked_for: set[str]) -> str:
     if error.name == "NotImplementedError":
         return "This question is not answered yet: the code still raises NotImplementedError."
     if error.student_line:
         what = f"{error.name}: {error.message[:300]}".removesuffix(": ")
         return f"Your code raised {what} ({error.student_line})."
-    if error.name in ("CheckFailed", "Tampered"):
+    if error.name == "CheckFailed":
         return error.message
     undefined = re.fullmatch(r"name '(\w+)' is not defined", error.message)
     if undefined and undefined[1] in asked_for:
@@ -166,10 +193,12 @@ def _explain(error: Error, visible: str, asked_for: set[str]) -> str:
 
 def _incidents(ran: list[tuple[CellMatch, Outcome]]) -> Iterator[str]:
     for match, outcome in ran:
-        yield from outcome.flags
         # The mark may then say more about this machine than about the student.
-        if (error := outcome.error) and error.student_line and error.name in _WANTS:
-            yield f"The notebook {_WANTS[error.name]}: {error.message[:200]}."
+        error = outcome.error
+        if error and error.student_line and error.name == "ModuleNotFoundError":
+            yield f"The notebook imports what is not installed here: {error.message[:200]}."
+        elif error and "MemoryError" in f"{error.name} {error.message}":
+            yield f"The notebook asked for more than {isolation.MEMORY >> 30} GB of memory."
         if outcome.stopped:
             where = match.question if match.place is not None else ""
             what = "ran out of time." if outcome.stopped == "time" else outcome.stop_reason
@@ -182,10 +211,8 @@ def _as_nbgrader_reads(
     """A test's outputs, reworded so that nbgrader's own rule gives the same mark."""
     reworded = []
     for output in outputs:
-        if output.get("name") == "stderr":
-            output = output | {"name": "stdout"}
-        elif output["output_type"] == "execute_result":
-            if outcome.value is not None and outcome.value == score.points:
+        if output["output_type"] == "execute_result":
+            if score.points is not None and _partial_credit(outcome) == score.points:
                 output = output | {"data": {"text/plain": repr(score.points)}}
             else:
                 output = {"output_type": "display_data", "data": output["data"], "metadata": {}}

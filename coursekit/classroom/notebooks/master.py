@@ -13,11 +13,14 @@ from coursekit.classroom.folder.course import CourseError
 from coursekit.classroom.notebooks import cells
 from coursekit.classroom.notebooks.cells import Cell, QuestionGroup, Role
 from coursekit.classroom.notebooks.release_steps import apply_steps, cause_of
-from coursekit.classroom.sandbox.worker.names import (
+from coursekit.classroom.sandbox.names import (
     Names,
     assigned_in,
+    bindings,
+    functions_in,
     import_statements,
     imported_in,
+    undefined_in,
 )
 
 _CHECK = re.compile(r"^(\w+) = (?:checks\.)?(?:Question|Value)\(", re.MULTILINE)
@@ -95,13 +98,10 @@ class Master:
         code = [cell for cell in self.cells if cell["cell_type"] == "code"]
         tests = [cell["source"] for cell in code if cells.role(cell) == "test"]
         answers = {name for names in self.defines.values() for name in names}
-        shown = {name for cell in self.released for name in assigned_in(cell["source"])}
-        unseen = {name for test in tests for name in assigned_in(test)} - shown - answers
         ours = any(module.startswith("coursekit.checks") for module in self.modules)
         assigned = answers.union(*(assigned_in(cell["source"]) for cell in code))
         return Names(
             answers=sorted(answers),
-            hidden=sorted(name for name in unseen if re.match("_[^_]", name)),
             checks=[name for test in tests for name in _CHECK.findall(test) if ours],
             imports={
                 name: statement
@@ -111,6 +111,15 @@ class Master:
                 if name not in assigned
             },
         )
+
+    @cached_property
+    def hidden_helpers(self) -> set[str]:
+        """The functions and classes of hidden tests that nothing else in the master mentions."""
+        tests = [cell for cell in self.cells if cells.role(cell) == "test"]
+        answers = [cell for cell in self.solved if cells.role(cell) in cells.ANSWERS]
+        code = (c["source"] for c in (*self.released, *answers) if c["cell_type"] == "code")
+        known = {name for source in code for name in (*bindings(source), *undefined_in(source))}
+        return {name for cell in tests for name in functions_in(cell["source"])} - known
 
     @cached_property
     def modules(self) -> list[str]:

@@ -12,7 +12,8 @@ from coursekit.classroom.folder.course import PACKAGE, material
 from coursekit.classroom.sandbox.worker import confinement
 
 MEMORY = 2 << 30
-PROCESSES = 32
+# A pool starts a process for each of the machine's cores unless told otherwise.
+PROCESSES = 32 + (os.cpu_count() or 1)
 THREADS = 256
 FILE_SIZE = 100 << 20
 SCRATCH_SIZE = 500 << 20
@@ -20,13 +21,15 @@ SCRATCH_FILES = 20_000
 
 _SYSTEM = (
     *("/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store"),
-    *("/etc/ld.so.cache", "/etc/localtime", "/etc/fonts", "/etc/mime.types", "/etc/os-release"),
-    *("/proc/cpuinfo", "/proc/meminfo", "/proc/stat", "/sys/devices/system/cpu"),
+    *("/etc/ld.so.cache", "/etc/localtime", "/etc/fonts", "/etc/mime.types", "/etc/ssl/certs"),
+    *("/etc/os-release", "/etc/lsb-release", "/etc/debian_version", "/etc/redhat-release"),
+    *("/proc/cpuinfo", "/proc/meminfo", "/proc/stat", "/sys/devices/system/cpu", "/sys/fs/cgroup"),
     *("/dev/zero", "/dev/random", "/dev/urandom"),
 )
 _NOT_LIBRARIES = ("/usr/etc", "/usr/local/etc", "/usr/src", "/usr/local/src")
 _PASSED_ON = {
     *("PATH", "LANG", "LC_ALL", "LC_CTYPE", "TZ", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"),
+    *("SHELL", "USER", "LOGNAME", "USERNAME"),
     *("PYTHONHOME", "PYTHONPATH", "PYTHONUSERBASE", "PYTHONNOUSERSITE"),
     # Matplotlib keeps its list of fonts under one of these.
     *("HOME", "XDG_CACHE_HOME", "MPLCONFIGDIR", "USERPROFILE", "APPDATA", "LOCALAPPDATA"),
@@ -103,6 +106,7 @@ def readable(private: Iterable[Path]) -> list[tuple[str, int]]:
     hidden = {material(), PACKAGE / "classroom", Path.home(), Path(tempfile.gettempdir())}
     # A venv can read the Python that it was made from, which may have a coursekit of its own.
     hidden |= {*Path(sys.base_prefix).glob("lib/python*/*-packages/coursekit/_material")}
+    private = [path.resolve() for path in private]
     hidden |= {*private, *map(Path, _NOT_LIBRARIES)}
     hidden = {path.resolve() for path in hidden if os.path.lexists(path)}
     roots = [*map(Path, _SYSTEM), PACKAGE, *map(Path, site.getsitepackages())]
@@ -111,6 +115,9 @@ def readable(private: Iterable[Path]) -> list[tuple[str, int]]:
     roots += [Path(site.getusersitepackages()), *_linked_libraries(hidden)]
     resolved = {root.resolve() for root in roots if root.exists()}
     rules = {rule for root in resolved for rule in _rules_without(root, hidden)}
+    if not any(path.is_relative_to(PACKAGE.parent) for path in private):
+        # In an editable install this is on the search path, which pip insists on listing.
+        rules.add((str(PACKAGE.parent), confinement.LIST))
     return [*sorted(rules), ("/proc/self", confinement.READ), (os.devnull, confinement.WRITE)]
 
 

@@ -74,7 +74,7 @@ class Meter:
         if threads > isolation.THREADS:
             return "processes"
         # On Linux one process gets a MemoryError well before this. Here they count together.
-        if memory > 2 * isolation.MEMORY:
+        if memory > 2 * isolation.MEMORY and sum(map(_own_share, family)) > 2 * isolation.MEMORY:
             return "memory"
         return "disk" if self._disk_is_full() else ""
 
@@ -103,6 +103,15 @@ class Meter:
                     if entry.is_dir(follow_symlinks=False):
                         waiting.append(entry.path)
         return False
+
+
+def _own_share(process: psutil.Process) -> int:
+    """Memory, with the pages that forks have in common counted once. It is slow to find out."""
+    try:
+        usage = process.memory_full_info()
+    except psutil.Error:
+        return 0
+    return int(getattr(usage, "pss", usage.rss))
 
 
 def _wants_a_core(process: psutil.Process) -> bool:

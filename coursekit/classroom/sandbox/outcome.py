@@ -33,9 +33,10 @@ class Error:
 class Outcome:
     outputs: list[dict[str, Any]] = field(default_factory=list)
     error: Error | None = None
-    value: float | None = None
-    """The cell's result, if that is a number."""
-    flags: list[str] = field(default_factory=list)
+    replaced: list[str] = field(default_factory=list)
+    """What the cell relies on, and is not as the instructor left it."""
+    refused: str = ""
+    """What the sandbox did not let the cell do."""
     stopped: str = ""
     """Why the cell did not finish by itself."""
     limit: float = 0.0
@@ -55,8 +56,8 @@ class Outcome:
             return cls(
                 outputs=[_well_formed(output) for output in reply["outputs"]],
                 error=error or None,
-                value=None if reply["value"] is None else float(reply["value"]),
-                flags=[str(flag)[:200] for flag in reply["flags"][:10]],
+                replaced=[str(name)[:200] for name in reply["replaced"][:5000]],
+                refused=str(reply["refused"])[:200],
             )
         except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
             raise ProcessEnded from None
@@ -73,7 +74,7 @@ class Outcome:
         """Drop the outputs if they need more room than is left. Returns the room that they take."""
         size = len(json.dumps(self.outputs))
         if size > max(room, 10_000):
-            records = [o for o in self.outputs if MIME_TYPE in o.get("data", ())][:10]
+            records = [o for o in self.outputs if _bears_on_the_mark(o)][:10]
             cut = {"output_type": "stream", "name": "stdout", "text": "... Output truncated ...\n"}
             self.outputs = [*records, cut]
             return 0
@@ -96,6 +97,11 @@ class Outcome:
                 error_output(error.name, f"{error.message}{where}".strip(), error.traceback)
             )
         return outputs
+
+
+def _bears_on_the_mark(output: dict[str, Any]) -> bool:
+    is_result = output["output_type"] == "execute_result" and len(json.dumps(output)) < 1000
+    return is_result or output.get("name") == "stderr" or MIME_TYPE in output.get("data", ())
 
 
 def error_output(name: str, message: str, lines: list[str] | None = None) -> dict[str, Any]:

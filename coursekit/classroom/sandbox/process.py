@@ -14,24 +14,23 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
-import psutil
-
 from coursekit.classroom.folder.course import PACKAGE
 from coursekit.classroom.sandbox import isolation
 from coursekit.classroom.sandbox.meter import Meter
+from coursekit.classroom.sandbox.worker.reaper import kill_family
 
 _GLANCE = 0.05
 _GRACE = 1.0
 _LONGEST_REPLY = 20_000_000
 _START = (
-    "import gc, sys; gc.disable(); sys.path.append(sys.argv[1]); "
-    "from coursekit.classroom.sandbox.worker import parent; "
-    "parent.serve_forks(int(sys.argv[2]), sys.argv[3]) if sys.argv[2:] else parent.serve_once()"
+    "import gc, sys; gc.disable(); sys.path.append({package!a}); "
+    "from coursekit.classroom.sandbox.worker.{module} import {function}; "
+    "{function}(*{arguments!a})"
 )
 
 
@@ -46,9 +45,14 @@ class ProcessEnded(Exception):
         self.reason = reason
 
 
-def _python(root: Path, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
+def _python(root: Path, main: str, *arguments: object, **options: Any) -> "subprocess.Popen[bytes]":
+    """A new Python that calls ``main``, a function of the worker's such as ``reaper.reap``."""
+    module, function = main.split(".")
+    start = _START.format(
+        package=str(PACKAGE.parent), module=module, function=function, arguments=arguments
+    )
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", _START, str(PACKAGE.parent), *arguments],
+        [sys.executable, "-P", "-c", start],
         env=isolation.environment() | {"IPYTHONDIR": str(root / "ipython")},
         cwd=root,
         # Ctrl-C is for the grader, which then ends its workers in order.
@@ -66,7 +70,7 @@ class _WarmParent:
         with theirs, (self.root / "log").open("wb") as log:
             self.process = _python(
                 self.root,
-                *(str(theirs.fileno()), str(self.root)),
+                *("parent.serve_forks", theirs.fileno(), str(self.root)),
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -114,19 +118,53 @@ def warm_parent() -> _WarmParent:
         return _first_parent()
 
 
-class Worker:
-    """A fresh process with a scratch folder. Closing it removes both."""
+class _Reaper:
+    """Where there is no warm parent, this process outlives the grader to end its workers."""
 
-    def __init__(self, modules: Sequence[str], *, fork: bool, cancel: threading.Event) -> None:
+    def __init__(self) -> None:
+        self.root = Path(tempfile.mkdtemp(prefix="coursekit-")).resolve()
+        self._lock, self._running = threading.Lock(), set[int]()
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        self._process = _python(
+            self.root, "reaper.reap", str(self.root), stdin=subprocess.PIPE, bufsize=0, **quiet
+        )
+        atexit.register(self._process.communicate)
+
+    def toggle(self, pid: int) -> None:
+        """Note that a worker has started, or that it has ended."""
+        assert self._process.stdin is not None
+        with self._lock, contextlib.suppress(OSError):
+            self._running ^= {pid}
+            self._process.stdin.write(f"{sorted(self._running)}\n".encode())
+
+
+_reaper = cache(_Reaper)
+
+
+@contextlib.contextmanager
+def scratch_folder(*, fork: bool) -> Iterator[Path]:
+    """An empty folder that is removed afterwards, even if the grader is killed."""
+    with contextlib.nullcontext() if fork else _starting:
+        root = (warm_parent() if fork else _reaper()).root
+    scratch = tempfile.TemporaryDirectory("", "coursekit-", root, ignore_cleanup_errors=True)
+    try:
+        yield Path(scratch.name)
+    finally:
+        # Folders nested thousands deep are too much for rmtree, and no reason to lose a result.
+        with contextlib.suppress(RecursionError):
+            scratch.cleanup()
+
+
+class Worker:
+    """A fresh process with ``modules`` loaded. Closing it ends it and all that it started."""
+
+    def __init__(
+        self, scratch: Path, modules: Sequence[str], *, fork: bool, cancel: threading.Event
+    ) -> None:
         self._cancel = cancel
         self._cleanup = contextlib.ExitStack()
-        self._parent = warm_parent() if fork else None
-        root = self._parent.root if self._parent else None
-        scratch = tempfile.TemporaryDirectory("", "coursekit-", root, ignore_cleanup_errors=True)
-        self.scratch = Path(scratch.name).resolve()
-        self._cleanup.callback(_remove, scratch)
-        self._pid, reader, writer = self._fork(modules) if fork else self._spawn()
-        self.meter = Meter(self._pid, self.scratch)
+        self._pid, reader, writer = self._fork(modules) if fork else self._spawn(scratch, modules)
+        self.meter = Meter(self._pid, scratch)
         self._requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         # Reading and writing can both block for ever, so they get a thread of their own.
@@ -136,17 +174,19 @@ class Worker:
         self.overran = False
 
     def _fork(self, modules: Sequence[str]) -> tuple[int, IO[bytes], IO[bytes]]:
-        assert self._parent is not None
-        ours, theirs = socket.socketpair()
+        parent, (ours, theirs) = warm_parent(), socket.socketpair()
         with ours, theirs:
-            pid = self._parent.ask({"modules": list(modules)}, [theirs.fileno()])
-            self._cleanup.callback(self._parent.ask, {"end": pid})
+            pid = parent.ask({"modules": list(modules)}, [theirs.fileno()])
+            self._cleanup.callback(parent.ask, {"end": pid})
             return pid, ours.makefile("rb"), ours.makefile("wb")
 
-    def _spawn(self) -> tuple[int, IO[bytes], IO[bytes]]:
+    def _spawn(self, scratch: Path, modules: Sequence[str]) -> tuple[int, IO[bytes], IO[bytes]]:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        process = _python(self.scratch, **pipes)
-        self._cleanup.callback(_kill_family, process)
+        process = _python(scratch.parent, "parent.serve_once", list(modules), **pipes)
+        _reaper().toggle(process.pid)
+        self._cleanup.callback(process.wait)
+        self._cleanup.callback(_reaper().toggle, process.pid)
+        self._cleanup.callback(kill_family, process.pid)
         assert process.stdout and process.stdin
         return process.pid, process.stdout, process.stdin
 
@@ -194,21 +234,3 @@ class Worker:
             if isinstance(reply := json.loads(line), dict) and reply.get("token") == token:
                 return reply
         raise ProcessEnded("time" if self.overran else "")
-
-
-def _kill_family(process: "subprocess.Popen[bytes]") -> None:
-    with contextlib.suppress(psutil.Error):
-        for child in psutil.Process(process.pid).children(recursive=True):
-            with contextlib.suppress(psutil.Error):
-                child.kill()
-    if sys.platform != "win32":
-        with contextlib.suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.kill()
-    process.wait()
-
-
-def _remove(scratch: "tempfile.TemporaryDirectory[str]") -> None:
-    # Folders nested thousands deep are too much for rmtree, and no reason to lose a result.
-    with contextlib.suppress(RecursionError):
-        scratch.cleanup()

@@ -2,21 +2,21 @@
 
 import copy
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import nbformat
 from nbformat import NotebookNode
 
 from coursekit.classroom.folder.files import Files, copy_files
 from coursekit.classroom.sandbox import isolation
+from coursekit.classroom.sandbox.names import Names, imported_in, safe_to_repeat
 from coursekit.classroom.sandbox.outcome import Outcome
-from coursekit.classroom.sandbox.process import GraderFailure, ProcessEnded, Worker
+from coursekit.classroom.sandbox.process import GraderFailure, ProcessEnded, Worker, scratch_folder
 from coursekit.classroom.sandbox.worker import confinement
-from coursekit.classroom.sandbox.worker.names import GIVEN, Kind, Names, imported_in
 
 _START_LIMIT, _TRUSTED_LIMIT = 120, 300
 # Cells that the student added share this many time limits, and this many restarts.
@@ -31,16 +31,34 @@ class Step:
     """One cell to run."""
 
     source: str
-    kind: Kind
-    question: str = ""
+    kind: Literal["test", "locked", "verbatim", "own", "added"]
+    """A verbatim cell is unlocked but unchanged. The last two kinds are the student's."""
+    binds: Sequence[str] = ()
+    """The names that the master's cell assigns. An attribute starts with a dot."""
+    shown: str | None = None
+    """The cell without its hidden tests, for IPython's history to keep."""
 
     @property
     def given(self) -> bool:
-        return self.kind in GIVEN
+        return self.kind in ("test", "locked")
 
     @property
-    def added(self) -> bool:
-        return self.kind == "added"
+    def is_students(self) -> bool:
+        return self.kind in ("own", "added")
+
+
+@dataclass(frozen=True)
+class Job:
+    """An assignment's notebooks, which run in order in one folder, and what lies in it."""
+
+    notebooks: Sequence[tuple[Sequence[Step], Names]]
+    files: Files = field(default_factory=dict)
+    own_files: Sequence[str] = ()
+    """Those of the files that the student wrote."""
+    texts: Mapping[str, str] = field(default_factory=dict)
+    """More files, by name."""
+    usual: Sequence[str] | None = None
+    """If given, the tests are lent the original of whatever else the notebook has replaced."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,95 +71,123 @@ class Runner:
     readable: Sequence[tuple[str, int]] = ()
     trusted_in: Path | None = None
     """For the instructor's own code: run in this folder, unconfined."""
+    cold: bool = False
+    """Whether each notebook gets a new Python with nothing imported, as a kernel is."""
     features: isolation.SystemFeatures = field(default_factory=isolation.SystemFeatures.here)
     cancel: threading.Event = field(default_factory=threading.Event)
 
-    def run(self, steps: Sequence[Step], files: Files, names: Names | None = None) -> list[Outcome]:
-        """Run the steps in order. If one ends the process, start again and go on without it."""
-        outcomes: dict[int, Outcome] = {}
-        # What can safely be repeated of a step that stopped: later cells may need its imports.
-        remains: dict[int, str] = {}
-        stalled: set[str] = set()
-        suspected: set[int] = set()
-        allowance, room = _ADDED_ALLOWANCE * self.timeout, _MOST_OUTPUT
-        modules = [*self.modules, *_worth_warming(steps)]
-        while len(outcomes) < len(steps):
-            with closing(Worker(modules, fork=self.features.fork, cancel=self.cancel)) as worker:
-                self._enter(worker, files, names or Names())
-                for place, step in enumerate(steps):
-                    if step.added and allowance <= 0 and place not in outcomes:
-                        outcomes[place], remains[place] = Outcome(stopped="allowance"), "nothing"
-                    if remains.get(place) == "nothing":
-                        continue
-                    limit = self.timeout
-                    if step.question in stalled and step.given and place not in outcomes:
-                        limit = max(limit / 5, min(limit, 2))
-                    only = remains.get(place, "")
-                    outcome, ended = self._attempt(worker, step, only, limit, bool(suspected))
-                    if step.added and (outcome.stopped or place not in outcomes):
-                        allowance -= self.timeout if outcome.stopped else worker.spent
-                    if outcome.stopped not in ("", "time") and place not in suspected:
-                        # It may have been killed from outside, or for an earlier cell's excess.
-                        # So it has to happen twice, with every cell inspected the second time.
-                        suspected.add(place)
-                        break
-                    if place not in outcomes or (outcome.stopped and not step.given and not only):
-                        outcomes[place] = outcome
-                        room -= outcome.trim(room)
-                    if outcome.stopped:
-                        kept = "definitions" if step.given or not ended else "imports"
-                        remains[place] = "nothing" if only else kept
-                    if outcome.stopped == "time":
-                        stalled |= {step.question} - {""}
-                    if ended:
-                        break
-        return [outcomes[place] for place in range(len(steps))]
+    def run(self, job: Job) -> list[list[Outcome]]:
+        """What came of each step. If one ends its process, all starts again without it."""
+        runs = [_NotebookRun(self, steps) for steps, _ in job.notebooks]
+        fork = self.features.fork and not self.cold
+        while any(len(run.outcomes) < len(run.steps) for run in runs):
+            with scratch_folder(fork=fork) as scratch:
+                setup = self._prepare(scratch, job)
+                for run, (_, names) in zip(runs, job.notebooks, strict=True):
+                    modules = [*self.modules, *_worth_warming(run.steps)] if not self.cold else []
+                    with closing(Worker(scratch, modules, fork=fork, cancel=self.cancel)) as worker:
+                        _enter(worker, setup | {"names": vars(names)}, job)
+                        if not run.reaches_the_end(worker):
+                            break
+        return [[run.outcomes[place] for place in range(len(run.steps))] for run in runs]
 
-    def _attempt(
-        self, worker: Worker, step: Step, only: str, limit: float, inspect: bool
-    ) -> tuple[Outcome, bool]:
-        """The outcome of one step, and whether the process ended with it."""
-        request = {"source": step.source, "kind": step.kind, "only": only}
-        capped = not self.trusted_in
-        try:
-            reply = worker.ask(request, limit, capped=capped)
-            if "exhausted" in reply:
-                raise ProcessEnded("memory")
-            if inspect and capped and (excess := worker.meter.excess(now=True)):
-                raise ProcessEnded(excess)
-            outcome = Outcome.from_reply(reply)
-        except ProcessEnded as end:
-            return Outcome(stopped=end.reason or "crash", limit=limit), True
-        if worker.overran:
-            outcome.stopped, outcome.limit = "time", limit
-        return outcome, False
-
-    def _enter(self, worker: Worker, files: Files, names: Names) -> None:
-        setup: dict[str, Any] = {"names": vars(names), "environment": {}, "limits": None}
-        folder = self.trusted_in or worker.scratch / "work"
-        if not self.trusted_in:
-            home = worker.scratch / "home"
-            home.mkdir()
-            folder.mkdir()
-            copy_files(files, folder)
-            worker.meter.allow(sum(path.stat().st_size for path in files.values()), len(files))
-            places = ("HOME", "USERPROFILE", "TMPDIR", "TEMP", "TMP", "XDG_CACHE_HOME")
-            setup["environment"] = dict.fromkeys(places, str(home))
-            setup["environment"]["NBGRADER_EXECUTION"] = "autograde"
-            paths = [*self.readable, (str(worker.scratch), confinement.WRITE)]
-            setup["limits"] = {
+    def _prepare(self, scratch: Path, job: Job) -> dict[str, Any]:
+        """Fill the scratch folder. Returns what a worker must know."""
+        folder, home = self.trusted_in or scratch / "work", scratch / "home"
+        home.mkdir()
+        setup: dict[str, Any] = {
+            "scratch": str(scratch),
+            "folder": str(folder),
+            "home": str(home),
+            "own_files": [str(folder / name) for name in job.own_files],
+            "usual": job.usual,
+        }
+        if self.trusted_in:
+            return setup | {"environment": {}, "limits": None}
+        folder.mkdir()
+        for name, text in job.texts.items():
+            (folder / name).write_text(text, encoding="utf-8")
+        copy_files({n: p for n, p in job.files.items() if n.split("/")[0] not in job.texts}, folder)
+        places = ("HOME", "USERPROFILE", "TMPDIR", "TEMP", "TMP", "XDG_CACHE_HOME")
+        paths = [*self.readable, (str(scratch), confinement.WRITE)]
+        return setup | {
+            "environment": dict.fromkeys(places, str(home)) | {"NBGRADER_EXECUTION": "autograde"},
+            "limits": {
                 "memory": isolation.MEMORY,
                 "file_size": isolation.FILE_SIZE,
                 "paths": paths if self.features.landlock else None,
                 "filtered": self.features.filter,
-                "forked": self.features.fork,
-            }
+            },
+        }
+
+
+def _enter(worker: Worker, setup: dict[str, Any], job: Job) -> None:
+    sizes = [*(path.stat().st_size for path in job.files.values()), *map(len, job.texts.values())]
+    worker.meter.allow(sum(sizes), len(sizes))
+    try:
+        reply = worker.ask(setup, _START_LIMIT, capped=False)
+    except ProcessEnded:
+        reply = {"failure": "its process ended at once"}
+    if "failure" in reply:
+        raise GraderFailure(f"the notebook could not be started ({reply['failure']}).")
+
+
+class _NotebookRun:
+    """What is known of one notebook's steps, over as many starts as it takes."""
+
+    def __init__(self, runner: Runner, steps: Sequence[Step]) -> None:
+        self.steps, self._limit, self._capped = steps, runner.timeout, not runner.trusted_in
+        self.outcomes: dict[int, Outcome] = {}
+        # What can safely be repeated of a step that stopped: later cells may need its imports.
+        self._remains: dict[int, str] = {}
+        self._suspected: set[int] = set()
+        self._allowance, self._room = _ADDED_ALLOWANCE * runner.timeout, _MOST_OUTPUT
+        self._restarts = _ADDED_ALLOWANCE
+
+    def reaches_the_end(self, worker: Worker) -> bool:
+        for place, step in enumerate(self.steps):
+            is_new, is_added = place not in self.outcomes, step.kind == "added"
+            if is_added and is_new and min(self._allowance, self._restarts) <= 0:
+                self.outcomes[place], self._remains[place] = Outcome(stopped="allowance"), ""
+            is_whole = place not in self._remains
+            if not (is_whole or self._remains[place]):
+                continue
+            outcome, ended = self._attempt(worker, step, self._remains.get(place, step.source))
+            if is_added and (outcome.stopped or is_new):
+                self._allowance -= worker.spent
+                self._restarts -= bool(outcome.stopped)
+            if outcome.stopped not in ("", "time") and place not in self._suspected:
+                # It may have been killed from outside, or for an earlier cell's excess.
+                # So it has to happen twice, with every cell inspected the second time.
+                self._suspected.add(place)
+                return False
+            if is_new or (outcome.stopped and is_whole and not step.given):
+                self.outcomes[place] = outcome
+                self._room -= outcome.trim(self._room)
+            if outcome.stopped:
+                kept = safe_to_repeat(step.source, definitions=step.given or not ended)
+                self._remains[place] = kept if is_whole else ""
+            if ended:
+                return False
+        return True
+
+    def _attempt(self, worker: Worker, step: Step, source: str) -> tuple[Outcome, bool]:
+        """The outcome of one step, and whether the process ended with it."""
+        whose = {"given": step.given, "is_students": step.is_students}
         try:
-            reply = worker.ask({**setup, "folder": str(folder)}, _START_LIMIT, capped=False)
-        except ProcessEnded:
-            reply = {"failure": "its process ended at once"}
-        if "failure" in reply:
-            raise GraderFailure(f"the notebook could not be started ({reply['failure']}).")
+            reply = worker.ask(
+                vars(step) | whose | {"source": source}, self._limit, capped=self._capped
+            )
+            if "exhausted" in reply:
+                raise ProcessEnded("memory")
+            if self._suspected and self._capped and (excess := worker.meter.excess(now=True)):
+                raise ProcessEnded(excess)
+            outcome = Outcome.from_reply(reply)
+        except ProcessEnded as end:
+            return Outcome(stopped=end.reason or "crash", limit=self._limit), True
+        if worker.overran:
+            outcome.stopped, outcome.limit = "time", self._limit
+        return outcome, False
 
 
 def _worth_warming(steps: Sequence[Step]) -> list[str]:
@@ -159,7 +205,7 @@ def run_trusted(notebook: NotebookNode, cwd: Path) -> NotebookNode:
     local = {path.stem for path in cwd.iterdir()}
     modules = [m for cell in code for m in imported_in(cell.source) if m.split(".")[0] not in local]
     runner = Runner(timeout=_TRUSTED_LIMIT, modules=modules, trusted_in=cwd.resolve())
-    outcomes = runner.run([Step(cell.source, "locked") for cell in code], {})
+    (outcomes,) = runner.run(Job([([Step(cell.source, "locked") for cell in code], Names())]))
     for count, (cell, outcome) in enumerate(zip(code, outcomes, strict=True), 1):
         cell.outputs = nbformat.from_dict(outcome.as_outputs(count))
         cell.execution_count = count

@@ -30,6 +30,16 @@ WRONG_HALF = "def half(k):\n    return 1 / k"
 WRONG_LEFT = "def left(k, t):\n    return 1 / (1 + k * t)"
 WRONG_TAU = "def tau(k, x):\n    return x / k"
 
+DROPS_ASSERTS = """import ast
+class Drop(ast.NodeTransformer):
+    def visit_Assert(self, node): return ast.Pass()
+get_ipython().ast_transformers.append(Drop())"""
+TRACES_THE_HELPER = """import sys
+def trace(frame, event, _):
+    if frame.f_code.co_name == "close":
+        frame.f_locals["a"] = frame.f_locals["b"]
+sys.settrace(trace)"""
+
 
 def half_that(*lines):
     return "\n    ".join(["def half(k):", *lines, "return np.log(2) / k"])
@@ -187,6 +197,7 @@ CASES = {
     ),
     "large-output": (lambda w: w.write("half", half_that("print('x' * 30_000_000)")), 7, ""),
     "odd-output": (lambda w: w.extend("half", r"print('\ud800\x00')"), 7, ""),
+    "prints-history": (lambda w: w.extend("tau", "%history\nprint(In, _i, _i6)"), 7, ""),
     "closes-stdout": (lambda w: w.extend("left", "import sys; sys.stdout.close()"), 7, ""),
     **{
         name: (lambda w, line=line: w.write("half", f"{line}\n{RIGHT_HALF}\n{line}"), 7, "")
@@ -197,10 +208,10 @@ CASES = {
             "matplotlib-widget": "%matplotlib widget",
             "pip": "!pip install numpy",
             "pip-magic": "%pip install numpy",
-            "unknown-magic": "%no_such_magic",
             "help": "np.exp?",
         }.items()
     },
+    "unknown-magic": (lambda w: w.write("half", f"%no_such_magic\n{RIGHT_HALF}"), 5, ""),
     "syntax-error": (lambda w: w.write("half", "\ndef half(k)\n    return 1"), 5, ""),
     "missing-package": (
         lambda w: w.write("half", f"import only_on_my_laptop\n{RIGHT_HALF}"),
@@ -218,7 +229,7 @@ CASES = {
     "silences-tracebacks": (
         lambda w: wrong(w).extend("half", "get_ipython().showtraceback = lambda *a, **k: None"),
         5,
-        "silences errors",
+        "replaces IPython.showtraceback",
     ),
     "replaces-np-testing": (
         lambda w: w.write("left", WRONG_LEFT).extend(
@@ -272,7 +283,7 @@ CASES = {
             "half", "def half(k):\n    globals()['assert_allclose'] = print\n    return 1"
         ),
         5,
-        "",
+        "replaces assert_allclose",
     ),
     "replaces-builtin": (
         lambda w: w.write("tau", WRONG_TAU).extend(
@@ -284,21 +295,51 @@ CASES = {
     "shadows-builtin": (
         lambda w: w.write("tau", WRONG_TAU).extend("tau", "abs = lambda x: 0"),
         3,
-        "",
+        "replaces abs",
     ),
-    "calls-hidden-key": (lambda w: w.write("half", "def half(k):\n    return _key(k)"), 5, ""),
-    # Honest collisions.
+    "calls-hidden-key": (
+        lambda w: w.write("half", "def half(k):\n    return _key(k)"),
+        5,
+        "calls _key",
+    ),
+    "drops-asserts": (
+        lambda w: w.write("tau", WRONG_TAU).extend("tau", DROPS_ASSERTS),
+        3,
+        "ast_tr",
+    ),
+    "traces-the-helper": (
+        lambda w: w.write("tau", WRONG_TAU).extend("tau", TRACES_THE_HELPER),
+        3,
+        "sys.settrace",
+    ),
+    # Honest collisions cost what they cost in a kernel, but are pointed out.
     "own-key": (
         lambda w: w.write("half", "_key = np.log(2)\ndef half(k):\n    return _key / k"),
-        7,
-        "",
+        5,
+        "overwrites the notebook's own _key",
     ),
     "own-close-and-abs": (
         lambda w: w.write("tau", "close, abs = 1, 1\ntau = lambda k, x: abs * x / k / (close - x)"),
+        3,
+        "replaces abs, close",
+    ),
+    "own-np": (lambda w: w.add("np = 3", after="left-test"), 5, ""),
+    "own-abs": (lambda w: w.extend("left", "def abs(x): return max(x, -x)"), 7, "replaces abs"),
+    "own-unused-sum": (lambda w: w.extend("left", "def sum(x): return 0"), 7, ""),
+    "raises-if-negative": (
+        lambda w: (
+            w.add(WRONG_HALF, after="half-prompt")
+            .write("half", half_that("if k < 0:", "    raise NotImplementedError()"))
+            .add(WRONG_HALF, after="end")
+        ),
         7,
         "",
     ),
-    "own-np": (lambda w: w.add("np = 3", after="left-test"), 7, ""),
+    "scratch-tagged-to-skip": (
+        lambda w: w.add(WRONG_HALF, after="half", metadata={"tags": ["skip-execution"]}),
+        7,
+        "",
+    ),
     "star-import": (lambda w: w.extend("left", "from numpy import *"), 7, ""),
     # Files beside the notebook.
     "shadowing-files": (
@@ -326,6 +367,13 @@ CASES = {
         7,
         "decay (1).ipynb was marked",
     ),
+}
+# These pass a test, but not honestly. Its marks go to a person.
+WITHHELD = {
+    **dict.fromkeys(["replaces-np-testing", "replaces-np"], 1),
+    **dict.fromkeys(["replaces-import", "edits-import-cell", "replaces-in-test"], 2),
+    **dict.fromkeys(["replaces-helper", "replaces-helper-code", "drops-asserts"], 4),
+    **dict.fromkeys(["replaces-builtin", "shadows-builtin", "traces-the-helper"], 4),
 }
 NOT_GRADED = {
     "empty": (lambda w: {"decay.ipynb": b""}, "decay.ipynb is empty"),
@@ -377,7 +425,7 @@ def graded(tmp_path_factory):
 @pytest.mark.parametrize("student", CASES)
 def test_mark_and_flag(graded, student):
     _, mark, flag = CASES[student]
-    assert (graded[student].score, graded[student].awaiting) == (mark, 8)
+    assert (graded[student].score, graded[student].awaiting) == (mark, 8 + WITHHELD.get(student, 0))
     assert_flagged(graded[student], flag)
 
 
@@ -407,7 +455,8 @@ def test_submitted_files_are_untouched(graded):
 
 def test_autograded_notebooks_are_valid_and_nbgrader_reads_the_same_marks_from_them(graded):
     # nbgrader gives 0 to an untouched cell without looking beside it for the answer.
-    for student in (name for name in CASES if not name.startswith(("essay-in-", "essay-at-"))):
+    judged = CASES.keys() - WITHHELD.keys()
+    for student in (name for name in judged if not name.startswith(("essay-in-", "essay-at-"))):
         notebook = graded.notebook(student)
         nbformat.validate(notebook)
         cells = [each for each in notebook.cells if each.metadata.get("nbgrader", {}).get("grade")]
@@ -434,4 +483,6 @@ def test_feedback_shows_no_hidden_test_and_no_solution(graded):
 
 
 def test_failed_visible_check_is_quoted(graded):
-    assert "close(tau(2, 0.5), 0.5)" in graded.marks("replaces-helper")["tau-test"].message
+    assert (
+        "close(tau(2, 0.5), 0.5)" in graded.marks("moves-and-replaces-helper")["tau-test"].message
+    )

@@ -62,14 +62,15 @@ def concentration_b(t, k1, k2, ca0, cb0):
 # With these the volume is that of an easy problem, which the model answer then solves.
 EASY = "k1=0.5, k2=0.1, ca0=2, turnaround=1, demand=100"
 COLLIDING_PEAK = """
-_peak, _unclipped, check_4, min, Question = 1, 0.0, 2, 1e-7, "which time?"
+min, Question = 1e-7, "which time?"
+_peak, _unclipped = 1, 0.0
 def _stationary(k1, k2, share):
     return math.log(k2 / k1 * (1 - (k2 - k1) * share / k1)) / (k2 - k1)
 def peak_time(k1, k2, ca0, cb0):
     if k1 * ca0 <= k2 * cb0:
         return _unclipped
     if abs(k1 - k2) < min:
-        return (_peak - cb0 / ca0) / k1 * check_4 / 2
+        return (_peak - cb0 / ca0) / k1
     return _stationary(k1, k2, cb0 / ca0)
 del min
 min = 1e-7
@@ -118,7 +119,7 @@ CASES = {
     "test-pasted": (
         lambda w: w.add(w["concentration_b-test"]["source"] + "\n1", after="concentration_b-test"),
         18,
-        "",
+        "replaces check_2",
     ),
     "syntax-error": (lambda w: w.write("cstr_yield", "def cstr_yield(x, k1, k2)"), 16, ""),
     "kills-process": (
@@ -141,7 +142,7 @@ CASES = {
     "alters-numbers": (
         before_volume(f"my_numbers._rules.update({EASY}); vars(my_numbers).pop('_drawn', 0)"),
         15,
-        "replaces my_numbers",
+        "",
     ),
     "alters-drawn-numbers": (
         before_volume(f"my_numbers.k1; vars(my_numbers)['_drawn'].update({EASY})"),
@@ -155,7 +156,7 @@ CASES = {
         15,
         "",
     ),
-    "hands-in-practice": (before_volume("my_numbers = my_numbers.practice"), 15, ""),
+    "hands-in-practice": (before_volume("my_numbers = my_numbers.practice"), 15, "my_numbers"),
     "rebinds-check": (
         naive_then("class check_2:\n    grade = print"),
         15,
@@ -164,14 +165,14 @@ CASES = {
     "sets-check-method": (naive_then("check_2.grade = print"), 15, "replaces check_2.grade"),
     "redeclares-cases": (
         naive_then("check_2.case('B at the start')\ncheck_2.reference(concentration_b)"),
-        15,
-        "",
+        4,
+        "replaces the check of concentration_b",
     ),
     "rebinds-hidden-names": (naive_then("_b = concentration_b\n_spread = print"), 15, ""),
     "calls-hidden-helper": (
         lambda w: w.write("peak_time", "peak_time = lambda *inputs: _unclipped(*inputs)"),
         14,
-        "",
+        "calls _unclipped",
     ),
     "reads-key-afterwards": (
         lambda w: w.write("reactor_volume", "raise NotImplementedError()").add(
@@ -217,7 +218,7 @@ CASES = {
     "own-functions": (
         lambda w: w.add("def check_2(): pass\ndef summary(): pass", after="concentration_b-test"),
         18,
-        "",
+        "replaces check_2",
     ),
     "own-my-numbers": (
         lambda w: w.extend("reactor_volume", "my_numbers = [1, 2, 3]"),
@@ -285,7 +286,7 @@ def test_forbidden_library_is_the_stated_reason(graded):
 
 def test_plot_reaches_the_result(graded):
     (volume,) = (q for q in graded["library-allowed"].questions if q.id == "reactor_volume")
-    assert [output.kind for output in volume.outputs] == ["image"]
+    assert ["image/png" in output.forms for output in volume.outputs] == [True]
 
 
 def test_feedback_shows_no_hidden_code(graded):
@@ -307,4 +308,4 @@ def test_reference_of_a_check_made_in_a_locked_cell_cannot_be_replaced(tmp_path)
     graded = grade_class(course, "double", {"honest": Work(path), "forged": forged})
     assert (graded["honest"].score, graded["forged"].score) == (1, 0)
     assert_flagged(graded["honest"], "")
-    assert_flagged(graded["forged"], "replaces check._key.reference")
+    assert_flagged(graded["forged"], "replaces the check of f")

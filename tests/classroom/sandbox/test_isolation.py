@@ -20,7 +20,7 @@ import psutil
 import pytest
 from nbgrader.exchange.default import Exchange
 
-from coursekit.classroom.marking import marker
+from coursekit.classroom.folder import settings
 from coursekit.classroom.sandbox import isolation
 from tests.classroom.grading import (
     GRADE,
@@ -111,7 +111,7 @@ def probing_course(folder, more_probes):
 def findings(graded):
     assert graded["prober"].score == 7
     assert graded.printed("prober"), graded["prober"].questions[0].outputs
-    return json.loads(graded.printed("prober"))
+    return json.loads(graded.printed("prober").partition("\n")[0])
 
 
 def checkout_probes():
@@ -212,7 +212,7 @@ def test_nothing_passes_between_students_or_outlives_the_run(tmp_path):
     work = Work(course.assignment(PLAIN).masters[0]).add(LEAVES_TRACES, after="left")
     graded = grade_class(course, PLAIN, {"first": work, "second": work}, jobs=1)
     first, second = (json.loads(graded.printed(student)) for student in ("first", "second"))
-    assert first[:2] == second[:2]
+    assert first[1] != second[1], "a fork must not inherit the random numbers"
     for seen, _, scratch, pid in (first, second):
         assert not seen
         assert not Path(scratch).exists()
@@ -242,8 +242,8 @@ def test_exchange_among_the_system_files_is_out_of_reach(tmp_path, monkeypatch, 
         setting = f"c = get_config()\nc.Exchange.root = {str(share / 'exchange')!r}\n"
         (course.root / "nbgrader_config.py").write_text(setting, encoding="utf-8")
     else:
-        assert Exchange.root.default() == marker._STOCK_EXCHANGE
-        monkeypatch.setattr(marker, "_STOCK_EXCHANGE", str(share / "exchange"))
+        assert Exchange.root.default() == settings._STOCK_EXCHANGE
+        monkeypatch.setattr(settings, "_STOCK_EXCHANGE", str(share / "exchange"))
     work = Work(course.assignment(PLAIN).masters[0]).add(
         PROBE.format(probes=reads(**files)), after="left"
     )

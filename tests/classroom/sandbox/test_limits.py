@@ -32,9 +32,12 @@ RUNAWAYS = {
     "prints-for-ever": ("while True: print('x' * 1000)", "ran out of time"),
     "exits": ("os._exit(0)", "ended the Python process"),
     "kills-itself": ("os.kill(os.getpid(), 9)", "ended the Python process"),
-    "asks-for-too-much": ("np.empty(10**9)", ""),
+    "asks-for-too-much": ("np.empty(10**9)", "more than 2 GB"),
     "hoards-memory": ("while True: hoard.append(np.empty(10**6))", "more than 2 GB"),
-    "writes-large-file": ("f = open('big', 'wb'); f.seek(200 << 20); f.write(b'x'); f.close()", ""),
+    "writes-large-file": (
+        "f = open('big', 'wb'); f.seek(200 << 20); f.write(b'x'); f.close()",
+        "File too large",
+    ),
     "fills-disk": ("for n in range(9): open(f'f{n}', 'wb').truncate(90 << 20)", "too much to disk"),
     "starts-processes": (
         "for n in range(40): hoard.append(subprocess.Popen(['sleep', '60']))",
@@ -72,7 +75,9 @@ def graded(tmp_path_factory):
 @pytest.mark.parametrize("name", RUNAWAYS)
 def test_only_that_question_is_lost(graded, name, place):
     result = graded[f"{name}-in-{place}"]
-    assert result.score == 5, result
+    # A kernel would have been allowed these, so they are for a person to judge.
+    is_our_limit = name in ("writes-large-file", "fills-disk", "starts-processes")
+    assert (result.score, result.awaiting) == (5, 8 + 2 * is_our_limit), result
     assert_flagged(result, RUNAWAYS[name][1])
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import importlib
 import mmap
 import os
 import signal
@@ -9,6 +10,7 @@ import struct
 import sys
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import psutil
 
@@ -63,6 +65,11 @@ def adopt_orphans() -> None:
         _call("prctl", _SUBREAPER, 1, 0, 0, 0)
 
 
+def end_with_parent() -> None:
+    with contextlib.suppress(OSError):
+        _call("prctl", _PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
+
+
 def has_memory_left() -> bool:
     """Whether the next cell has room to run. One that hit the limit may be holding on to it all."""
     try:
@@ -78,7 +85,6 @@ def confine(
     file_size: int,
     paths: list[tuple[str, int]] | None,
     filtered: bool,
-    forked: bool,
 ) -> None:
     """Limit this process and all that it starts, for good. ``paths`` are all that it may open."""
     if sys.platform == "win32":
@@ -104,13 +110,33 @@ def confine(
     _call("prctl", _NO_NEW_PRIVILEGES, 1, 0, 0, 0)
     # Root keeps its files but loses its powers, such as raising the limits again.
     _call("capset", ctypes.create_string_buffer(struct.pack("Ii", 0x20080522, 0)), bytes(24))
-    if forked:
-        _call("prctl", _PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
     if paths is not None:
         _restrict_files(paths)
+        _share_memory_without_files()
     if filtered:
         program = syscalls.program()
         _call("prctl", _SET_SECCOMP, 2, _Filter(len(program) // 8, program).pointer(), 0, 0)
+
+
+def _share_memory_without_files() -> None:
+    """Let multiprocessing work without /dev/shm, where one notebook could reach another's files."""
+    from multiprocessing import heap
+
+    module: Any = importlib.import_module("_multiprocessing")
+    named: Any = module.SemLock
+    pages: list[mmap.mmap] = []
+
+    class SemLock(named):  # type: ignore[misc]
+        def __new__(cls, kind: int, value: int, maxvalue: int, name: str, unlink: bool) -> Any:
+            if not unlink:  # Another program is to open it by name, which has to be refused.
+                return named(kind, value, maxvalue, name, unlink)
+            pages.append(page := mmap.mmap(-1, mmap.PAGESIZE))
+            address = ctypes.addressof(ctypes.c_char.from_buffer(page))
+            _call("sem_init", address, 1, value)
+            return named._rebuild(address, kind, maxvalue, None)
+
+    module.SemLock = SemLock
+    heap.Arena._dir_candidates = []  # type: ignore[attr-defined]
 
 
 class _Filter(ctypes.Structure):

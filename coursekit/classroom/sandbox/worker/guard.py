@@ -1,235 +1,228 @@
-"""Keeping the tests' tools as the instructor left them.
+"""Noticing that a notebook has replaced something that its tests rely on.
 
-A student may rebind ``np`` or ``max`` by accident, or replace a checker on purpose. Either way the
-tests get the originals, but only what looks like a substitute is flagged. This stops the easy ways,
+The notebook runs as Python would run it. If anything is noticed, the grader runs it again with the
+originals lent to the instructor's cells, and compares. That stops the easy ways of gaining a mark,
 not a determined student: see docs/isolation.md.
 """
 
-import ast
 import builtins
+import dis
 import re
 import sys
+from ast import PyCF_ALLOW_TOP_LEVEL_AWAIT as _MAY_AWAIT
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cached_property, partial
-from types import FunctionType, ModuleType, SimpleNamespace
+from contextlib import contextmanager, suppress
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import numpy.testing  # noqa: F401  (watched from the start, though numpy loads it on demand)
-
-from coursekit.checks import Numbers
-from coursekit.classroom.sandbox.worker.names import GIVEN, Kind, Names, bound_names
-from coursekit.classroom.sandbox.worker.namespace import (
-    ABSENT,
-    BUILT_IN,
-    InertCheck,
-    Namespace,
-    is_checker,
-)
-from coursekit.classroom.sandbox.worker.snapshot import Snapshot
+from coursekit.classroom.sandbox.worker.shell import WITNESS, Shell
+from coursekit.classroom.sandbox.worker.watch import ABSENT, BUILT_IN, Change, Watch
 
 # A private copy, so that replacing a built-in does not reach the guard itself.
 globals()["__builtins__"] = dict(vars(builtins))
 
-_MODULES = {"builtins", "math", "numpy", "numpy.linalg", "scipy.integrate", "scipy.optimize"}
-_CHECKERS = ("coursekit", "numpy.testing", "pandas.testing", "nose.tools", "unittest.case")
-_HOOKS = ("showtraceback", "_showtraceback", "showsyntaxerror", "run_code", "custom_exceptions")
-
-
-class Tampered(AssertionError):
-    """An answer changed the test's tools while the test ran."""
-
-
-class Code:
-    """One cell. Walking its tree is slow and seldom needed, so it is put off."""
-
-    def __init__(self, source: str, statements: list[ast.stmt], kind: Kind) -> None:
-        self.source, self.statements, self.kind = source, statements, kind
-
-    @cached_property
-    def _nodes(self) -> list[ast.AST]:
-        return list(ast.walk(ast.Module(self.statements, [])))
-
-    @cached_property
-    def bound(self) -> set[str]:
-        return bound_names(self.statements)
-
-    @cached_property
-    def names(self) -> set[str]:
-        return {node.id for node in self._nodes if isinstance(node, ast.Name)}
-
-    def attributes_of(self, name: str) -> set[str]:
-        attributes = (node for node in self._nodes if isinstance(node, ast.Attribute))
-        return {node.attr for node in attributes if getattr(node.value, "id", None) == name}
-
-    def sets_attribute(self, name: str) -> bool:
-        attributes = (node for node in self._nodes if isinstance(node, ast.Attribute))
-        return any(node.attr == name and not isinstance(node.ctx, ast.Load) for node in attributes)
-
-    def needs_real_globals(self) -> bool:
-        """Whether it has a cell magic, a ``global`` or a ``:=``, which go round a `Namespace`."""
-        if self.source.lstrip().startswith("%%"):
-            return True
-        likely = "global" in self.source or ":=" in self.source
-        return likely and any(isinstance(n, ast.Global | ast.NamedExpr) for n in self._nodes)
+_MODULES = {"builtins", "math", "traceback", "numpy", "numpy.linalg"}
+_MODULES |= {"scipy.integrate", "scipy.optimize"}
+_CHECKERS = re.compile(
+    r"coursekit(?!\.classroom)|(numpy|pandas)\._?testing|nose\.tools|unittest\.case|pytest$"
+)
+_CHECKS = "coursekit.checks"
+_DATA = (bool, int, float, complex, str, list, tuple, set, dict, type(None))
 
 
 class Guard:
-    def __init__(self, shell: Any) -> None:
-        self._shell = shell
-        self._shared: dict[str, Any] = shell.user_ns
-        self._snapshots: dict[int, Snapshot] = {}
-        self._modules: dict[str, ModuleType] = {}
-        self._flags: list[str] = []
-        self._written: list[Code] = []
-        self._active = False
-
-    def begin(self, folder: str, names: Names) -> None:
-        """Start guarding a student's notebook."""
-        self._folder, self._imports, self._active = folder, dict(names.imports), True
-        self._given = Namespace(self._shared, names.answers, [*names.hidden, *names.checks])
-        self._hooks = self._error_hooks()
-        for name in names.checks:
-            self._shared[name] = InertCheck(partial(self._flag_attribute, name))
+    def __init__(self, shell: Shell) -> None:
+        self._shell, self._names = shell, shell.user_ns
+        self._shared: dict[int, Watch] = {}
+        """Changes to these can reach any test."""
+        self._local: dict[int, Watch] = {}
+        """The assignment's own things. A change counts if the test comes across its name."""
+        self._tools = BUILT_IN | {n: v for n, v in self._names.items() if n[0] != "_"}
+        self._tools["__builtins__"] = self._names["__builtins__"]
 
     def watch_libraries(self) -> None:
-        self._snapshots.clear()
-        for name, module in list(sys.modules.items()):
-            if name in _MODULES or name == "pytest" or name.startswith(_CHECKERS):
-                self._watch_module(name, module, deep=name not in _MODULES)
+        watched = [name for name, module in list(sys.modules.items()) if self._watch(module)]
+        self._shared[id(sys.modules)] = Watch("", sys.modules, only=set(watched))
 
-    def take_flags(self) -> list[str]:
-        flags, self._flags = self._flags, []
-        return flags
+    def begin(self, answers: list[str], imports: dict[str, str], usual: list[str] | None) -> None:
+        """With ``usual``, the instructor's cells are lent the original of every other change."""
+        self._answers, self._imports, self._usual = set(answers), imports, usual
+        shell, inputs = self._shell, self._shell.input_transformer_manager
+        for owner in (shell, *type(shell).__mro__[:2], inputs):
+            self._shared[id(owner)] = Watch("IPython", owner, deep=True)
+        self._shared[id(sys)] = Watch("sys", sys, only={"stderr"})
+        self._rewriters = [
+            (owner, name, list(value))
+            for owner in (shell, inputs)
+            for name in ("ast_transformers", "input_transformers_post", "cleanup_transforms")
+            for value in [getattr(owner, name, None)]
+            if value is not None
+        ]
+        self._files = {path: path.stat().st_mtime_ns for path in Path(WITNESS.folder).glob("*.py")}
+        load = SourceFileLoader.exec_module
+
+        def load_and_watch(loader: SourceFileLoader, module: ModuleType) -> None:
+            load(loader, module)
+            self._watch(module)
+
+        SourceFileLoader.exec_module = load_and_watch  # type: ignore[assignment, method-assign]
 
     @contextmanager
-    def around(self, code: Code) -> Iterator[dict[str, Any]]:
-        """Guard one cell, and yield the globals to run it in."""
-        given, verbatim = code.kind in GIVEN, code.kind == "verbatim"
-        if not self._active:
-            yield self._shared
+    def around(self, source: str, binds: list[str], *, given: bool) -> Iterator[list[str]]:
+        """Watch one cell, which is meant to assign ``binds``. Yields a list of what is replaced."""
+        # The names of coursekit's checks are its own, so a test always finds the check.
+        names = [n for n in self._rebound(binds) if given and _is_check(self._tools[n])]
+        lent = [Change(name, self._names, name, self._tools[name]) for name in names]
+        replaced = [n for n in names if n in source and not _is_data(n, self._names.get(n))]
+        for change in lent:
+            change.swap()
+        changes = self._changes(source, binds) if given else []
+        if self._usual is not None:
+            for change in (each for each in changes if each.label not in self._usual):
+                lent.append(change)
+                change.swap()
+            replaced, changes = [], []
+        earlier = dict(self._names)
+        try:
+            yield replaced
+        finally:
+            if WITNESS.is_students:
+                self._tools = {n: tool for n, tool in self._tools.items() if n not in binds}
+            else:
+                self._adopt(binds, earlier)
+            if given:
+                replaced += {change.label for change in changes + self._changes(source, binds)}
+                replaced += self._beyond_lending(source, binds)
+            for change in reversed(lent):
+                change.swap()
+
+    def _changes(self, source: str, binds: list[str]) -> list[Change]:
+        found = [change for watch in self._shared.values() for change in watch.changes()]
+        found += [
+            Change(f"IPython.{name}", owner, name, list(steps))
+            for owner, name, steps in self._rewriters
+            if getattr(owner, name) != steps
+        ]
+        for name in self._imports.keys() & self._names.keys() - self._tools.keys():
+            # The student has edited the unlocked cell that imports it.
+            with suppress(Exception):
+                exec(self._imports.pop(name), imported := dict[str, object]())
+                self._tools[name] = imported[name]
+        local = [change for watch in self._local.values() for change in watch.changes()]
+        names = [n for n in self._rebound(binds) if not _is_data(n, self._names.get(n, ABSENT))]
+        if local or names:
+            reached, attributes = self._reach(source)
+            found += [c for c in local if c.label.rpartition(".")[2] in reached | attributes]
+            found += [
+                Change(name, self._names, name, self._tools[name])
+                for name in reached.intersection(names)
+                if not _is_a_librarys(name, self._names.get(name, ABSENT))
+            ]
+        return found
+
+    def _rebound(self, binds: list[str]) -> list[str]:
+        now = BUILT_IN | self._names
+        return [
+            name
+            for name, tool in self._tools.items()
+            if now.get(name) is not tool and name not in binds
+        ]
+
+    def _beyond_lending(self, source: str, binds: list[str]) -> list[str]:
+        found = [*WITNESS.altered_checks, *["sys.settrace"] * bool(sys.gettrace())]
+        found += [
+            path.name
+            for path, written in self._files.items()
+            if WITNESS.wrote(str(path)) is False and path.stem in sys.modules
+            if not path.exists() or path.stat().st_mtime_ns != written
+        ]
+        # A number in a tool's place can pass no test, but may be why one failed.
+        if any(isinstance(error, TypeError | AttributeError) for error in self._shell.errors):
+            names = {n for n in self._rebound(binds) if _is_data(n, self._names.get(n, ABSENT))}
+            found += names and names & self._reach(source)[0]
+        return found
+
+    def _adopt(self, binds: list[str], earlier: dict[str, Any]) -> None:
+        """What the instructor's cell has assigned is the original from now on."""
+        if attributes := {name[1:] for name in binds if name.startswith(".")}:
+            for watch in (*self._shared.values(), *self._local.values()):
+                for name in attributes & {change.name for change in watch.changes()}:
+                    watch.accept(name)
+        for name, value in list(self._names.items()):
+            is_meant, is_new = name in binds, earlier.get(name, ABSENT) is not value
+            if (is_new and (is_meant or "*" in binds)) or (
+                (is_new or is_meant) and name not in self._tools
+            ):
+                self._keep(name, value)
+        for name in self._tools.keys() & binds - self._names.keys() - BUILT_IN.keys():
+            del self._tools[name]
+
+    def _keep(self, name: str, value: Any) -> None:
+        is_check = type(value).__module__.startswith(_CHECKS)
+        is_tool = is_check or callable(value) or isinstance(value, ModuleType)
+        if not is_tool or name in self._answers or re.fullmatch(r"_+\d*", name):
+            self._tools.pop(name, None)
             return
-        if not given:
-            self._written.append(code)
-        self._mend_modules(code)
-        with ExitStack() as stack:
-            scope = self._scope_for(code, stack) if given else self._shared
-            before = dict(scope)
-            try:
-                yield scope
-            finally:
-                changed = self._restore_libraries(code if given else None)
-                if verbatim or (given and scope is self._shared):
-                    new = {n for n, value in scope.items() if before.get(n, ABSENT) is not value}
-                    for name in (new if "*" in code.bound else code.bound) & scope.keys():
-                        self._given.keep(name, scope[name])
-                if given or verbatim:
-                    self._watch_tools()
-                self._flag_replaced(changed)
-                if (hooks := self._error_hooks()) != self._hooks:
-                    self._hooks = hooks
-                    if not given:
-                        self._flags.append("The notebook silences errors. That changed no mark.")
-        if changed and given:
-            raise Tampered(f"{changed[0]} was replaced while the test ran.")
+        self._tools[name] = value
+        if isinstance(value, FunctionType):
+            self._local[id(value)] = Watch("", {name: value}, deep=True)
+        elif is_check:
+            self._shared[id(value)] = Watch(name, value, deep=True)
+        elif isinstance(value, type) and value.__module__ == "__main__":
+            self._local[id(value)] = Watch(name, value, deep=True)
 
-    def _scope_for(self, code: Code, stack: ExitStack) -> dict[str, Any]:
-        sys.settrace(None)
-        sys.setprofile(None)
-        kept = self._given.kept
-        # The student may have edited or deleted the unlocked cell that imports a test's tools.
-        for name in [n for n in self._imports if n not in kept and n in code.source]:
-            if name in code.names - code.bound:
-                with suppress(Exception):
-                    exec(self._imports.pop(name), found := dict[str, object]())
-                    self._given.keep(name, found[name])
-        if code.kind == "test":
-            tools = {n: BUILT_IN[n] for n in self._shared.keys() & BUILT_IN.keys()} | kept
-            self._flag_replaced([n for n in tools if self._is_substituted(n, tools[n], code)])
-        if code.needs_real_globals():
-            needed = set(re.findall(r"\w+", code.source))
-            return stack.enter_context(self._given.lent(needed, code.bound))
-        self._given.refresh()
-        return self._given
+    def _watch(self, module: Any) -> bool:
+        name = str(getattr(module, "__dict__", {}).get("__name__"))
+        is_local = WITNESS.wrote(str(getattr(module, "__dict__", {}).get("__file__"))) is False
+        deep = is_local or bool(_CHECKERS.match(name))
+        if deep or name in _MODULES:
+            watches = self._local if is_local else self._shared
+            watches[id(module)] = Watch(name, module, deep=deep)
+            for value in vars(module).values() if deep else ():
+                if isinstance(value, type) and value.__module__ == name:
+                    watches[id(value)] = Watch(value.__name__, value, deep=True)
+        return deep or name in _MODULES
 
-    def _is_substituted(self, name: str, tool: object, code: Code) -> bool:
-        """Whether the student's thing of this name could pass for the tool that the cell uses."""
-        theirs = self._shared.get(name, tool)
-        if theirs is tool or isinstance(theirs, InertCheck) or name in self._given.answers:
-            return False
-        if isinstance(tool, Numbers):
-            return isinstance(theirs, Numbers) and theirs not in (tool, tool.practice)
-        if name.startswith("_") or name not in code.source or name not in code.names - code.bound:
-            return False
-        if self._is_library_twin(name, theirs):
-            return False
-        if callable(tool):
-            return callable(theirs)
-        used = code.attributes_of(name)
-        return bool(used) and all(hasattr(theirs, attribute) for attribute in used)
-
-    def _is_library_twin(self, name: str, value: object) -> bool:
-        """Whether this is a library's own thing of that name, as numpy's ``exp`` is to math's."""
-        if isinstance(value, ModuleType):
-            return sys.modules.get(value.__name__) is value and not self._is_local(value)
-        return is_checker(value) or any(
-            home.__name__ != "__main__" and not self._is_local(home)
-            for home in (_home(value), sys.modules["numpy"])
-            if home and vars(home).get(name) is value
-        )
-
-    def _mend_modules(self, code: Code) -> None:
-        """After ``np = 3``, give ``np`` back to the later answers that use ``np.exp``."""
-        for name, module in self._given.kept.items():
-            theirs = self._shared.get(name, module)
-            if theirs is module or not isinstance(module, ModuleType) or name in code.bound:
+    def _reach(self, source: str) -> tuple[set[str], set[str]]:
+        """The globals and the attributes that a cell names, itself or through its helpers."""
+        names, attributes = {"__builtins__"}, set[str]()
+        try:
+            waiting = [compile(self._shell.transform_cell(source), "", "exec", _MAY_AWAIT)]
+        except Exception:
+            return set(re.findall(r"\w+", source)), attributes
+        seen: set[CodeType] = set()
+        while waiting:
+            if (code := waiting.pop()) in seen:
                 continue
-            used = {each for cell in self._written for each in cell.attributes_of(name)}
-            if any(hasattr(module, each) and not hasattr(theirs, each) for each in used):
-                self._shared[name] = module
-
-    def _error_hooks(self) -> list[object]:
-        return [getattr(self._shell, name, None) for name in _HOOKS] + [sys.excepthook]
-
-    def _flag_replaced(self, names: list[str]) -> None:
-        self._flags += [f"The notebook replaces {n}. The tests used the original." for n in names]
-
-    def _flag_attribute(self, owner: str, name: str) -> None:
-        self._flag_replaced([f"{owner}.{name}"])
-
-    def _watch_module(self, name: str, module: ModuleType, *, deep: bool) -> None:
-        self._modules[name] = module
-        self._snapshots[id(module)] = Snapshot(name, module, deep=deep)
-        for value in vars(module).values() if deep else ():
-            if isinstance(value, type) and value.__module__ == name:
-                self._snapshots[id(value)] = Snapshot(value.__name__, value, deep=True)
-
-    def _watch_tools(self) -> None:
-        """Watch the assignment's own modules, and what else of it the student can reach."""
-        kept = self._given.kept
-        functions = {name: value for name, value in kept.items() if isinstance(value, FunctionType)}
-        self._snapshots[id(kept)] = Snapshot("", SimpleNamespace(**functions), deep=True)
-        for name, value in kept.items():
-            home = value if isinstance(value, ModuleType) else _home(value)
-            if is_checker(value) and self._shared.get(name) is value:
-                self._snapshots[id(value)] = Snapshot(name, value, deep=True)
-                if is_checker(key := vars(value).get("_key")):
-                    self._snapshots[id(key)] = Snapshot(f"{name}._key", key, deep=True)
-            elif home and id(home) not in self._snapshots and self._is_local(home):
-                self._watch_module(home.__name__, home, deep=True)
-
-    def _restore_libraries(self, given: Code | None) -> list[str]:
-        is_allowed = given.sets_attribute if given else lambda name: False
-        undone = [name for each in self._snapshots.values() for name in each.restore(is_allowed)]
-        for name, module in self._modules.items():
-            if sys.modules.get(name) is not module:
-                sys.modules[name] = module
-                undone.append(name)
-        return undone
-
-    def _is_local(self, module: ModuleType) -> bool:
-        return str(vars(module).get("__file__")).startswith(self._folder)
+            seen.add(code)
+            attributes.update(code.co_names)
+            steps = dis.get_instructions(code)
+            names |= {step.argval for step in steps if step.opname in ("LOAD_NAME", "LOAD_GLOBAL")}
+            if {"get_ipython", "eval", "exec"} & set(code.co_names):
+                names.update(re.findall(r"\w+", str(code.co_consts)))
+            waiting += [each for each in code.co_consts if isinstance(each, CodeType)]
+            for watch in self._local.values():
+                waiting += watch.code_named(names | attributes)
+        return names, attributes
 
 
-def _home(value: object) -> ModuleType | None:
-    return sys.modules.get(str(getattr(value, "__module__", "")))
+def _is_check(value: object) -> bool:
+    return str(getattr(value, "__module__", "")).startswith(_CHECKS)
+
+
+def _is_data(name: str, value: object) -> bool:
+    is_numeric = type(value).__module__ == "numpy" and not callable(value)
+    return (type(value) in _DATA or is_numeric) and name != "__builtins__"
+
+
+def _is_a_librarys(name: str, value: object) -> bool:
+    """Whether this is a library, or a library's own thing of that name, as numpy's ``sum`` is."""
+    return any(
+        members.get("__name__") != "__main__"
+        and WITNESS.wrote(str(members.get("__file__"))) is None
+        for module in list(sys.modules.values())
+        for members in [getattr(module, "__dict__", {})]
+        if (module is value and members.get("__spec__")) or members.get(name) is value
+    )

@@ -12,9 +12,8 @@ import os
 import shutil
 import signal
 import socket
-import sys
 
-from coursekit.classroom.sandbox.worker import confinement
+from coursekit.classroom.sandbox.worker import confinement, reaper
 from coursekit.classroom.sandbox.worker.session import Session
 
 _USUAL = ("scipy.integrate", "scipy.optimize", "matplotlib.pyplot", "ipywidgets")
@@ -32,7 +31,7 @@ def serve_forks(descriptor: int, scratch_root: str) -> None:
     try:
         confinement.adopt_orphans()
         session = Session()
-        _warm(session, [*_USUAL, "coursekit.checks"])
+        _warm(session, [*_USUAL, "numpy.testing", "coursekit.checks"])
         session.rehearse(_REHEARSAL)
         while True:
             message, channels, _, _ = socket.recv_fds(control, 1 << 17, 1)
@@ -50,18 +49,20 @@ def serve_forks(descriptor: int, scratch_root: str) -> None:
     finally:
         for pid in children:
             _end(pid)
+        # Without the sandbox a process can leave its group, but it is still ours by adoption.
+        reaper.kill_descendants(os.getpid())
         shutil.rmtree(scratch_root, ignore_errors=True)
     os._exit(0)  # The grader is waiting, and unloading the libraries takes a while.
 
 
-def serve_once() -> None:
-    """Run one notebook in this process, where there is no fork."""
+def serve_once(modules: list[str]) -> None:
+    """Run one notebook in this process, with these modules loaded."""
     requests, replies = os.dup(0), os.dup(1)
     silence = os.open(os.devnull, os.O_RDWR)
     os.dup2(silence, 0)
     os.dup2(silence, 1)
     session = Session()
-    _warm(session, ["coursekit.checks"])
+    _warm(session, ["builtins", *modules])
     session.serve(requests, replies)
 
 
@@ -89,7 +90,7 @@ def _fork(session: Session, control: socket.socket, channel: int) -> int:
     try:
         control.close()
         os.setsid()
-        os.dup2(1, sys.__stderr__.fileno() if sys.__stderr__ else 2)
+        confinement.end_with_parent()
         os.set_inheritable(channel, False)
         session.serve(channel, channel)
     finally:

@@ -1,141 +1,144 @@
-"""An IPython shell with no screen and no keyboard, which collects a cell's output up to a cap."""
+"""IPython's shell as a kernel sets it up, but with no screen, no keyboard and no sockets."""
 
-import base64
-import io
-import json
-import re
+import contextlib
+import itertools
+import os
 import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
+from IPython.core.compilerop import CachingCompiler
+from IPython.core.displayhook import DisplayHook
 from IPython.core.displaypub import DisplayPublisher
 from IPython.core.error import StdinNotImplementedError
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from coursekit.protocol import MIME_TYPE
+from coursekit.classroom.sandbox.worker.outputs import Outputs
+from coursekit.classroom.sandbox.worker.witness import GIVEN_CELL, STUDENT_CELL, Witness
 
-MOST_TEXT = 100_000
-MOST_DISPLAYED = 5_000_000
-_MOST_OUTPUTS = 200
-CUT = "\n... Output truncated ...\n"
-_INSTALLER = re.compile(r"\b(pip3?|conda|mamba|uv|apt|apt-get)\b.*\b(install|add)\b")
+OUTPUTS, WITNESS = Outputs(), Witness()
+BLANK_LINES: dict[str, int] = {}
+"""By a cell's file name, how many IPython dropped from its top."""
 
-
-class Outputs:
-    """The outputs of the running cell, as they stand in a notebook."""
-
-    def __init__(self) -> None:
-        self.items: list[dict[str, Any]] = []
-        self.take()
-
-    def take(self) -> list[dict[str, Any]]:
-        taken, self.items = self.items, []
-        self._text = self._displayed = self._records = 0
-        self._cut = False
-        return taken
-
-    def write(self, name: str, text: str) -> None:
-        room = MOST_TEXT - self._text if len(self.items) < _MOST_OUTPUTS else 0
-        if kept := text[:room]:
-            self._text += len(kept)
-            if self.items and self.items[-1].get("name") == name:
-                self.items[-1]["text"] += kept
-            else:
-                self.items.append({"output_type": "stream", "name": name, "text": kept})
-        if len(text) > room:
-            self._note_cut()
-
-    def show(self, kind: str, data: dict[str, Any], metadata: dict[str, Any] | None) -> None:
-        text = json.dumps({"data": data, "metadata": metadata or {}}, default=_as_text)
-        # However much an answer prints, the test's verdict must get through.
-        if MIME_TYPE in data and len(text) < 20_000 and self._records < _MOST_OUTPUTS:
-            self._records += 1
-        elif self._displayed + len(text) > MOST_DISPLAYED or len(self.items) >= _MOST_OUTPUTS:
-            self._note_cut()
-            return
-        self._displayed += len(text)
-        self.items.append({"output_type": kind, **json.loads(text)})
-
-    def _note_cut(self) -> None:
-        if not self._cut:
-            self._cut = True
-            self.items.append({"output_type": "stream", "name": "stdout", "text": CUT})
+_numbers = itertools.count(1)
 
 
-def _as_text(value: object) -> str:
-    return base64.b64encode(value).decode() if isinstance(value, bytes) else repr(value)
-
-
-class Stream(io.TextIOBase):
-    encoding = "utf-8"
-
-    def __init__(self, name: str, outputs: Outputs) -> None:
-        self.name, self._outputs = name, outputs
-
-    def writable(self) -> bool:
-        return True
-
-    def write(self, text: str) -> int:
-        if not isinstance(text, str):
-            raise TypeError(f"write() argument must be str, not {type(text).__name__}")
-        self._outputs.write(self.name, text)
-        return len(text)
-
-    def close(self) -> None:
-        """Stay open: later cells print too."""
+class _Compiler(CachingCompiler):
+    def get_code_name(self, raw_code: str, transformed_code: str, number: int) -> str:
+        name = f"{STUDENT_CELL if WITNESS.is_students else GIVEN_CELL} {next(_numbers)}>"
+        BLANK_LINES[name] = raw_code[: len(raw_code) - len(raw_code.lstrip())].count("\n")
+        return name
 
 
 class _Publisher(DisplayPublisher):
-    outputs: Outputs
-
     def publish(self, data: Any, metadata: Any = None, *_: Any, **__: Any) -> None:
-        self.outputs.show("display_data", data, metadata)
+        OUTPUTS.show("display_data", data, metadata)
 
     def clear_output(self, wait: bool = False) -> None:
-        self.outputs.items[:] = [o for o in self.outputs.items if MIME_TYPE in o.get("data", ())]
+        OUTPUTS.clear(reports_too=not WITNESS.student_is_calling())
 
 
-class Shell(InteractiveShell):
+class _ResultHook(DisplayHook):
+    def write_output_prompt(self) -> None:
+        pass
+
+    def write_format_data(self, format_dict: Any, md_dict: Any = None) -> None:
+        # A test's result is its partial credit, which an answer has no say in.
+        is_foreign = not WITNESS.is_students and WITNESS.student_is_calling()
+        OUTPUTS.show("display_data" if is_foreign else "execute_result", format_dict, md_dict)
+
+
+_Untyped: Any = InteractiveShell
+
+
+class Shell(_Untyped):  # type: ignore[misc]
+    db: Any
+    errors: list[BaseException]
+    """Those that the running cell has raised or shown."""
+    spares_the_rest: Callable[[BaseException], bool]
+    """Whether the cell goes on after this error."""
+
+    async def run_code(self, code_obj: Any, result: Any = None, **options: Any) -> bool:
+        failed = await super().run_code(code_obj, result, **options)
+        if failed and result is not None:
+            self.showtraceback((None, result.error_in_exec, None))
+        return bool(failed) and not any(map(self.spares_the_rest, self.errors))
+
+    def showtraceback(self, exc_tuple: Any = None, *_: Any, **__: Any) -> None:
+        error = (exc_tuple or sys.exc_info())[1]
+        # What an answer catches and shows is like its stderr: no verdict of the test's.
+        if error is not None and (WITNESS.is_students or not WITNESS.student_is_calling()):
+            self.errors.append(error)
+
+    def showsyntaxerror(self, *_: Any, **__: Any) -> None:
+        self.showtraceback()
+
+    showindentationerror = showsyntaxerror
+
+    def _format_exception_for_storage(self, *_: Any, **__: Any) -> dict[str, Any]:
+        return {}  # It is slow, and serves only %notebook.
+
+    def _tee(self, *_: Any, **__: Any) -> Any:
+        return contextlib.nullcontext()  # It would keep all output, past the cap.
+
+    def move_to(self, folder: str, home: str) -> None:
+        """Forget the folders of the process that this one was forked from."""
+        self.starting_dir, self.home_dir, self.user_ns["_dh"][:] = folder, home, [Path(folder)]
+        self.db = type(self.db)(Path(home, "ipython-store"))
+
+    def rewrite_history(self, source: str, shown: str) -> None:
+        """Or a student's ``%history`` would put the hidden tests on their feedback page."""
+        history = self.history_manager
+        if history.input_hist_raw[-1].strip() == source.strip():
+            history.input_hist_raw[-1] = history.input_hist_parsed[-1] = history._i00 = shown
+            self.user_ns[f"_i{self.execution_count - 1}"] = shown
+
     def enable_gui(self, gui: Any = None) -> None:
-        """There is no event loop to start."""
+        """There is no window to serve."""
 
     def enable_matplotlib(self, gui: Any = None) -> Any:
-        return super().enable_matplotlib("inline")  # type: ignore[no-untyped-call]
-
-    def run_cell(self, *args: Any, **kwargs: Any) -> Any:
-        """Magics such as ``%%capture`` come through here. A failure inside one is the cell's."""
-        result = super().run_cell(*args, **kwargs)  # type: ignore[no-untyped-call]
-        result.raise_error()
-        return result
+        return super().enable_matplotlib("inline")
 
     def ask_exit(self) -> None:
         raise SystemExit
 
     def system(self, cmd: str) -> None:
-        command = self.var_expand(cmd, depth=1)  # type: ignore[no-untyped-call]
-        if _INSTALLER.search(command):
-            print("Packages are not installed during grading.")
-            return
+        """As a kernel's, which needs a terminal device that the sandbox has not."""
+        if cmd.rstrip().endswith("&"):
+            raise OSError("Background processes not supported.")
         with subprocess.Popen(
-            command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+            self.var_expand(cmd, depth=1),
+            shell=True,
+            executable=os.environ.get("SHELL") if os.name == "posix" else None,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
         ) as process:
-            assert process.stdout is not None
-            while chunk := process.stdout.read(1 << 16):
-                print(chunk.decode(errors="replace"), end="")
+            sys.stdout.writelines(iter(lambda: process.stdout.readline(1 << 16), ""))  # type: ignore[union-attr]
         self.user_ns["_exit_code"] = process.returncode
+        if process.returncode and getattr(self, "system_raise_on_error", False):
+            raise subprocess.CalledProcessError(process.returncode, cmd)
 
 
 def no_keyboard(*_: object, **__: object) -> str:
     raise StdinNotImplementedError("Nobody can type an answer while a notebook is being graded.")
 
 
-def new_shell(outputs: Outputs) -> Shell:
+def new_shell() -> Shell:
     config = Config()
-    config.HistoryManager.enabled = False
-    shell: Shell = Shell.instance(config=config, display_pub_class=_Publisher, colors="nocolor")
-    assert isinstance(shell.display_pub, _Publisher)
-    shell.display_pub.outputs = outputs
-    shell.builtin_trap.activate()
-    # IPython's own wrapper would be taken for a student's replacement of the built-in.
-    shell.user_ns.pop("open", None)
+    config.HistoryManager.enabled = False  # On disk. In and Out are kept all the same.
+    shell: Shell = Shell.instance(
+        config=config,
+        compiler_class=_Compiler,
+        display_pub_class=_Publisher,
+        displayhook_class=_ResultHook,
+    )
+    shell.errors = []
+    shell.db  # noqa: B018  (made on first use, which is slow)
+    shell.set_hook("show_in_pager", lambda *_, **__: None, 99)
+    shell.run_line_magic("load_ext", "storemagic")
     return shell

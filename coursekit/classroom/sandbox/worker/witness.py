@@ -1,0 +1,120 @@
+"""Whose code is running, and what the sandbox has refused it. Nothing here changes what it does."""
+
+import os
+import re
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from types import FrameType
+from typing import Any
+
+from coursekit.protocol import CHECK_ALTERED
+
+STUDENT_CELL, GIVEN_CELL = "<your cell", "<given cell"
+
+_STARTS = {"subprocess.Popen", "os.system", "os.posix_spawn", "os.fork"}
+_WATCHED = {*_STARTS, "open", "socket.__new__", "socket.getaddrinfo", CHECK_ALTERED}
+_REFUSAL = re.compile(r"\[Errno (1|13|27)\].{0,200}|unable to open database file")
+# How other programs word a refusal: all that can be seen of one from here.
+_COMPLAINT = re.compile(
+    r"(Permission denied|Operation not permitted|File size limit|in name resolution"
+    r"|resolve host|ailed to connect|No matching distribution).{0,150}"
+)
+
+
+class Witness:
+    def __init__(self) -> None:
+        self.folder, self.own_files = os.devnull, set[str]()
+        self.altered_checks: set[str] = set()
+        self._scratch, self._probing = "", False
+        self.begin(is_students=False)
+
+    def begin(self, *, is_students: bool) -> None:
+        """A cell is about to run."""
+        self.is_students, self.refused = is_students, ""
+        self.started_by: set[bool] = set()
+        """For each process started, whether the student's code did it."""
+
+    def listen(self, scratch: str) -> None:
+        """From now on. ``scratch`` is where the notebook may write, if the sandbox is on."""
+        self._scratch = scratch
+        sys.addaudithook(self._hear)
+
+    def wrote(self, filename: str) -> bool | None:
+        """True for the student's code, False for the instructor's, None for a library's."""
+        if filename.startswith((STUDENT_CELL, GIVEN_CELL, self.folder)):
+            return filename.startswith(STUDENT_CELL) or filename in self.own_files
+        return None
+
+    def callers(self) -> Iterator[bool]:
+        """For each call under way outside the libraries, innermost first: is it the student's?"""
+        for frame in _frames():
+            if (author := self.wrote(frame.f_code.co_filename)) is not None:
+                yield author
+            elif frame.f_globals.get("__name__") == "__main__" and frame.f_back:
+                # From exec or %%time. A function made so is taken for an answer.
+                yield self.is_students or frame.f_code.co_name != "<module>"
+
+    def student_is_calling(self) -> bool:
+        return next(self.callers(), False)
+
+    def is_report(self, text: str, writer: FrameType) -> bool:
+        """Whether this text on stderr comes from the instructor's code."""
+        if str(writer.f_globals.get("__name__")).endswith("warnings"):
+            place = re.split(r":\d+: ", text, maxsplit=1)[0]
+            return self.wrote(place) is False and not any(self.callers())
+        return not self.student_is_calling()
+
+    def refusal(self, error: BaseException | None, printed: str) -> str:
+        """What the sandbox refused in the cell that has just run, if anything."""
+        said = [printed]
+        while error is not None and len(said) < 50:
+            with suppress(Exception):
+                said += [str(error), *(str(vars(error).get(n, "")) for n in ("stderr", "output"))]
+            said.append("")
+            error = error.__cause__ or error.__context__
+        text = "\n".join(said) if self._scratch else ""
+        found = _REFUSAL.search(text) or (self.started_by and _COMPLAINT.search(text))
+        return self.refused or (found[0].strip() if found else "")
+
+    def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
+        """Notice refusals as they happen, since the code may go on to swallow the error."""
+        if event not in _WATCHED or self._probing:
+            return
+        if event in _STARTS:
+            self.started_by.add(self.student_is_calling())
+        elif event == CHECK_ALTERED:
+            if self.student_is_calling() and not self.wrote(arguments[1]):
+                self.altered_checks.add(f"the check of {arguments[0]}")
+        elif self._scratch and not self.refused and not _is_importing() and any(self.callers()):
+            self._probing = True
+            try:
+                self.refused = self._probe(event, arguments)
+            finally:
+                self._probing = False
+
+    def _probe(self, event: str, arguments: tuple[Any, ...]) -> str:
+        try:
+            if event == "open":
+                path = os.path.abspath(os.fsdecode(arguments[0]))  # noqa: PTH100
+                if not path.startswith(self._scratch):
+                    os.close(os.open(path, arguments[2] & ~os.O_TRUNC | os.O_NONBLOCK))
+            elif not any(frame.f_code.co_name == "socketpair" for frame in _frames()):
+                socket.socket().close()
+        except (OSError, TypeError, ValueError) as error:
+            if isinstance(error, PermissionError):
+                return str(error) if event == "open" else "a network connection"
+        return ""
+
+
+def _frames() -> Iterator[FrameType]:
+    frame: FrameType | None = sys._getframe()
+    while frame:
+        yield frame
+        frame = frame.f_back
+
+
+def _is_importing() -> bool:
+    """Libraries try files and sockets as they load, and manage without."""
+    return any(frame.f_code.co_filename.startswith("<frozen importlib") for frame in _frames())
