@@ -1,5 +1,6 @@
 """Marks that the run cannot vouch for. Each is left to a person, with the reason."""
 
+import builtins
 import re
 from collections.abc import Collection, Mapping
 
@@ -70,15 +71,15 @@ def withhold_borrowed(marked: MarkedNotebook, master: Master) -> None:
     if not (suspects := [m for m in own if words(m.source) & master.hidden_helpers]):
         return
     defined = {name for match in own for name in bindings(match.source)}
+    has_star = any("*" in bindings(match.source) for match, _ in marked.ran)
     is_failing = any(o.error and o.error.name != "CheckFailed" for o in marked.outcomes.values())
     if is_failing and (clashes := ", ".join(sorted(defined & master.hidden_helpers))):
         marked.flag(f"A hidden test overwrites the notebook's own {clashes}. Check the lost marks.")
     for match in suspects:
         borrowed = undefined_in(match.source) & master.hidden_helpers - defined
-        # A star import may be where the name comes from.
-        if not (
-            names := ", ".join(sorted(n for n in borrowed if n[0] == "_" or "*" not in defined))
-        ):
+        # Python itself, or a star import, may be where the name comes from.
+        borrowed -= {*dir(builtins), "display"}
+        if not (names := ", ".join(sorted(n for n in borrowed if n[0] == "_" or not has_star))):
             continue
         marked.flag(f"The notebook calls {names}, which only a hidden test defines.")
         for test, _ in marked.ran:

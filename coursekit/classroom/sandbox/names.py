@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-_MAGIC = re.compile(r"^([ \t]*)[%!].*$", re.MULTILINE)
+# A magic or a shell line, with any name that it is assigned to, or a request for help.
+_MAGIC = re.compile(r"^([ \t]*(?:\w+ ?= ?)?)(?:[%!?].*|[\w.]+\?+)$", re.MULTILINE)
 _DEFINITION = re.compile(r"^(?:def|class)[ \t]+(\w+)|^(\w+)[ \t]*=(?!=)", re.MULTILINE)
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 _SCOPES = (ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
@@ -180,7 +181,7 @@ def new_definitions(source: str, original: str) -> tuple[list[str], list[str]]:
 
 
 def _statements(source: str) -> list[ast.stmt]:
-    for text in (source, _MAGIC.sub(r"\1pass", source)):
+    for text in (source, _MAGIC.sub(r"\1...", source)):
         try:
             with warnings.catch_warnings(action="ignore"):
                 return ast.parse(text).body

@@ -50,9 +50,11 @@ class Guard:
         """With ``usual``, the instructor's cells are lent the original of every other change."""
         self._answers, self._imports, self._usual = set(answers), imports, usual
         shell, inputs = self._shell, self._shell.input_transformer_manager
-        for owner in (shell, *type(shell).__mro__[:2], inputs):
+        hook = shell.displayhook
+        for owner in (shell, *type(shell).__mro__[:2], inputs, shell.compile, hook, type(hook)):
             self._shared[id(owner)] = Watch("IPython", owner, deep=True)
         self._shared[id(sys)] = Watch("sys", sys, only={"stderr"})
+        self._shared[id(sys.stderr)] = Watch("sys.stderr", sys.stderr, deep=True)
         self._rewriters = [
             (owner, name, list(value))
             for owner in (shell, inputs)
@@ -132,6 +134,7 @@ class Guard:
 
     def _beyond_lending(self, source: str, binds: list[str]) -> list[str]:
         found = [*WITNESS.altered_checks, *["sys.settrace"] * bool(sys.gettrace())]
+        found += ["IPython's display of partial credit"] * self._hides_numbers()
         found += [
             path.name
             for path, written in self._files.items()
@@ -143,6 +146,12 @@ class Guard:
             names = {n for n in self._rebound(binds) if _is_data(n, self._names.get(n, ABSENT))}
             found += names and names & self._reach(source)[0]
         return found
+
+    def _hides_numbers(self) -> bool:
+        with suppress(Exception):
+            float(self._shell.display_formatter.formatters["text/plain"](0.5))
+            return bool(self._shell.ast_node_interactivity == "none")
+        return True
 
     def _adopt(self, binds: list[str], earlier: dict[str, Any]) -> None:
         """What the instructor's cell has assigned is the original from now on."""
@@ -219,7 +228,7 @@ def _is_data(name: str, value: object) -> bool:
 
 def _is_a_librarys(name: str, value: object) -> bool:
     """Whether this is a library, or a library's own thing of that name, as numpy's ``sum`` is."""
-    return any(
+    return getattr(value, "__module__", "") != "__main__" and any(
         members.get("__name__") != "__main__"
         and WITNESS.wrote(str(members.get("__file__"))) is None
         for module in list(sys.modules.values())

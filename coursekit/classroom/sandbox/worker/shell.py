@@ -100,7 +100,8 @@ class Shell(_Untyped):  # type: ignore[misc]
         """There is no window to serve."""
 
     def enable_matplotlib(self, gui: Any = None) -> Any:
-        return super().enable_matplotlib("inline")
+        # These need no window, and keep a figure open for the next cell's test.
+        return super().enable_matplotlib(gui if gui in ("agg", "nbagg", "notebook") else "inline")
 
     def ask_exit(self) -> None:
         raise SystemExit
@@ -131,6 +132,9 @@ def no_keyboard(*_: object, **__: object) -> str:
 def new_shell() -> Shell:
     config = Config()
     config.HistoryManager.enabled = False  # On disk. In and Out are kept all the same.
+    # Notebooks and libraries tell by these that they are in a kernel.
+    config.IPKernelApp.name, Shell.__name__ = "python3", "ZMQInteractiveShell"
+    sys.argv = ["ipykernel_launcher.py", "-f", "kernel.json"]
     shell: Shell = Shell.instance(
         config=config,
         compiler_class=_Compiler,
@@ -141,4 +145,6 @@ def new_shell() -> Shell:
     shell.db  # noqa: B018  (made on first use, which is slow)
     shell.set_hook("show_in_pager", lambda *_, **__: None, 99)
     shell.run_line_magic("load_ext", "storemagic")
+    for name in ("autosave", "clear", "less", "more", "man"):  # A kernel's, for its screen.
+        shell.register_magic_function(lambda _: None, magic_name=name)
     return shell

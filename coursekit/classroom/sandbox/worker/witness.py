@@ -6,15 +6,18 @@ import socket
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from types import FrameType
+from pathlib import Path
+from types import CodeType, FrameType
 from typing import Any
 
 from coursekit.protocol import CHECK_ALTERED
 
 STUDENT_CELL, GIVEN_CELL = "<your cell", "<given cell"
 
+# %autoreload tries to read every module, and manages without ours.
+_GRADER = str(Path(__file__).parents[2]) + os.sep
 _STARTS = {"subprocess.Popen", "os.system", "os.posix_spawn", "os.fork"}
-_WATCHED = {*_STARTS, "open", "socket.__new__", "socket.getaddrinfo", CHECK_ALTERED}
+_WATCHED = {*_STARTS, "exec", "open", "socket.__new__", "socket.getaddrinfo", CHECK_ALTERED}
 _REFUSAL = re.compile(r"\[Errno (1|13|27)\].{0,200}|unable to open database file")
 # How other programs word a refusal: all that can be seen of one from here.
 _COMPLAINT = re.compile(
@@ -27,6 +30,8 @@ class Witness:
     def __init__(self) -> None:
         self.folder, self.own_files = os.devnull, set[str]()
         self.altered_checks: set[str] = set()
+        self._given_code: set[CodeType] = set()
+        """What the instructor's code has made with ``exec`` or ``%%time``, and so has no file."""
         self._scratch, self._probing = "", False
         self.begin(is_students=False)
 
@@ -53,8 +58,7 @@ class Witness:
             if (author := self.wrote(frame.f_code.co_filename)) is not None:
                 yield author
             elif frame.f_globals.get("__name__") == "__main__" and frame.f_back:
-                # From exec or %%time. A function made so is taken for an answer.
-                yield self.is_students or frame.f_code.co_name != "<module>"
+                yield frame.f_code not in self._given_code
 
     def student_is_calling(self) -> bool:
         return next(self.callers(), False)
@@ -63,7 +67,7 @@ class Witness:
         """Whether this text on stderr comes from the instructor's code."""
         if str(writer.f_globals.get("__name__")).endswith("warnings"):
             place = re.split(r":\d+: ", text, maxsplit=1)[0]
-            return self.wrote(place) is False and not any(self.callers())
+            return not self.wrote(place) and set(self.callers()) == {False}
         return not self.student_is_calling()
 
     def refusal(self, error: BaseException | None, printed: str) -> str:
@@ -75,6 +79,7 @@ class Witness:
             said.append("")
             error = error.__cause__ or error.__context__
         text = "\n".join(said) if self._scratch else ""
+        text = "\n".join(line for line in text.split("\n") if _GRADER not in line)
         found = _REFUSAL.search(text) or (self.started_by and _COMPLAINT.search(text))
         return self.refused or (found[0].strip() if found else "")
 
@@ -84,6 +89,9 @@ class Witness:
             return
         if event in _STARTS:
             self.started_by.add(self.student_is_calling())
+        elif event == "exec":
+            if not (self.is_students or _is_importing() or self.student_is_calling()):
+                self._given_code.update(_nested(arguments[0]))
         elif event == CHECK_ALTERED:
             if self.student_is_calling() and not self.wrote(arguments[1]):
                 self.altered_checks.add(f"the check of {arguments[0]}")
@@ -98,7 +106,7 @@ class Witness:
         try:
             if event == "open":
                 path = os.path.abspath(os.fsdecode(arguments[0]))  # noqa: PTH100
-                if not path.startswith(self._scratch):
+                if not path.startswith((self._scratch, _GRADER)):
                     os.close(os.open(path, arguments[2] & ~os.O_TRUNC | os.O_NONBLOCK))
             elif not any(frame.f_code.co_name == "socketpair" for frame in _frames()):
                 socket.socket().close()
@@ -113,6 +121,13 @@ def _frames() -> Iterator[FrameType]:
     while frame:
         yield frame
         frame = frame.f_back
+
+
+def _nested(code: object) -> Iterator[CodeType]:
+    if isinstance(code, CodeType):
+        yield code
+        for constant in code.co_consts:
+            yield from _nested(constant)
 
 
 def _is_importing() -> bool:
