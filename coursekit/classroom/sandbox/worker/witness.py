@@ -67,7 +67,8 @@ class Witness:
         """Whether this text on stderr comes from the instructor's code."""
         if str(writer.f_globals.get("__name__")).endswith("warnings"):
             place = re.split(r":\d+: ", text, maxsplit=1)[0]
-            return not self.wrote(place) and set(self.callers()) == {False}
+            # With no caller, it is from compiling a cell or drawing its figures.
+            return {self.wrote(place), *self.callers()} - {None} == {False}
         return not self.student_is_calling()
 
     def refusal(self, error: BaseException | None, printed: str) -> str:
