@@ -4,6 +4,7 @@ import contextlib
 import copy
 import io
 import linecache
+import math
 import random
 import sys
 import traceback
@@ -58,10 +59,12 @@ class Tolerance:
             return got.values is None and wanted.values is None
         if got.values.shape != wanted.values.shape:
             return False
+        if not got.values.ndim:  # numpy is slow with single numbers.
+            return bool(self.within(got.values.item(), wanted.values.item(), widen))
         return bool(self.within(got.values, wanted.values, widen).all())
 
-    def within(self, got: Array, wanted: Array, widen: float = 1.0) -> NDArray[np.bool_]:
-        return np.abs(got - wanted) <= widen * (self.absolute + self.relative * np.abs(wanted))
+    def within(self, got: Any, wanted: Any, widen: float = 1.0) -> Any:
+        return abs(got - wanted) <= widen * (self.absolute + self.relative * abs(wanted))
 
     def all_agree(self, got: Sequence[Outcome], wanted: Sequence[Outcome], widen: float) -> bool:
         return all(self.agree(a, b, widen) for a, b in zip(got, wanted, strict=True))
@@ -100,6 +103,8 @@ def show_shape(shape: tuple[int, ...]) -> str:
 
 def as_outcome(answer: object) -> Outcome:
     """Reduce an answer to plain floats, so that it has no say in how it is compared."""
+    if isinstance(answer, float) and math.isfinite(answer):
+        return Outcome(np.array(answer, dtype=float))  # The usual case, and much the quickest.
     if answer is None:
         return Outcome(problem="{verb} None. Is a `return` missing?")
     try:
@@ -158,11 +163,21 @@ def _quiet_and_seeded() -> Iterator[None]:
 
 
 def call(function: Callable[..., object], inputs: Mapping[str, Any]) -> Outcome:
+    return call_each(function, [inputs])[0]
+
+
+def call_each(
+    function: Callable[..., object], inputs: Sequence[Mapping[str, Any]]
+) -> list[Outcome]:
     """Call by position, so that the arguments may have any names, and on copies of the inputs."""
-    arguments = copy.deepcopy(list(inputs.values()))
+    with _quiet_and_seeded():
+        return [_outcome_of(function, each) for each in inputs]
+
+
+def _outcome_of(function: Callable[..., object], inputs: Mapping[str, Any]) -> Outcome:
+    arguments = [v if type(v) is float else copy.deepcopy(v) for v in inputs.values()]
     try:
-        with _quiet_and_seeded():
-            return as_outcome(function(*arguments))
+        return as_outcome(function(*arguments))
     except NotImplementedError:
         return Outcome(
             problem="is not answered yet: it reached `raise NotImplementedError()`.", blank=True

@@ -88,22 +88,20 @@ def call_unaided(
     borrowed: set[str] = set()
     key_ids = {id(code) for code in key}
 
-    def watch(frame: FrameType, event: str, _: object) -> None:
-        if event != "call":
-            return
+    def watch(frame: FrameType, *_: object) -> None:
         if id(frame.f_code) in key_ids:
             borrowed.add("the hidden reference")
         elif not library_allowed and frame.f_code.co_filename.startswith(_LIBRARY):
             borrowed.add("coursekit's own solution")
 
-    previous = sys.getprofile()
-    sys.setprofile(watch)
+    previous = sys.gettrace()
+    sys.settrace(watch)  # Since it returns None, it is told of calls and of nothing else.
     try:
         outcome = call(function, inputs)
     finally:
-        if sys.getprofile() is not watch:
+        if sys.gettrace() is not watch:
             borrowed.add("code that hides from the checker")
-        sys.setprofile(previous)
+        sys.settrace(previous)
     if borrowed:
         return Outcome(
             problem=f"hands the job to {max(borrowed)}. This question asks you to write it "

@@ -11,7 +11,7 @@ from coursekit.checks.answers import (
     Inputs,
     Outcome,
     Tolerance,
-    call,
+    call_each,
     show,
     show_call,
     show_shape,
@@ -75,6 +75,9 @@ class Key:
     graded: set[str] = field(default_factory=set)
     # Watching slows Python down, and a function that borrows must do so on the first inputs.
     watched_calls: int = 2
+    passed_ordinary: Answer | None = None
+    """The answer that was last right on ordinary inputs. An edge case need not try them again."""
+    _drawn: dict[str, tuple[object, list[Inputs]]] = field(default_factory=dict)
 
     def answer(self) -> Answer | Verdict:
         """The student's answer as a function, or why there is none."""
@@ -99,29 +102,34 @@ class Key:
             return [{}]
         seed = f"{self.name}|{case}|{'hidden' if hidden else 'probe'}"
         count = _HIDDEN_DRAWS if hidden else _PROBE_DRAWS
-        return [draw(self.cases[case], f"{seed}|{n}", _DIGITS) for n in range(count)]
+        rules = self.cases[case]
+        if self._drawn.get(seed, (None,))[0] is not rules:
+            self._drawn[seed] = rules, [draw(rules, f"{seed}|{n}", _DIGITS) for n in range(count)]
+        return self._drawn[seed][1]
 
     def right(self, inputs: list[Inputs]) -> list[Outcome]:
         if self.reference is None:
             raise KeyBroken(f"{self.name} has no reference. Declare one with .reference().")
-        outcomes = [call(self.reference, each) for each in inputs]
+        outcomes = call_each(self.reference, inputs)
         for each, outcome in zip(inputs, outcomes, strict=True):
             if outcome.values is None:
                 problem = outcome.describe("returned")
                 raise KeyBroken(f"The reference for {show_call(self.name, each)} {problem}")
         return outcomes
 
-    def outcomes(self, answer: Answer, inputs: list[Inputs]) -> list[Outcome]:
-        """What an answer gives, provided that it does the work itself."""
+    def outcomes(
+        self, answer: Answer, inputs: list[Inputs], *, watch: bool = True
+    ) -> list[Outcome]:
+        """What an answer gives. If watched, provided that it does the work itself."""
         secret = [
             getattr(function, "__code__", None)
             for key in defined.values()
             for function in (key.reference, *(mistake.function for mistake in key.mistakes))
         ]
-        count = 0 if self.is_value else self.watched_calls
+        count = self.watched_calls if watch and not self.is_value else 0
         with own_helpers(self.notebook):
             watched = [call_unaided(answer, each, secret, self.library) for each in inputs[:count]]
-            return watched + [call(answer, each) for each in inputs[count:]]
+            return watched + call_each(answer, inputs[count:])
 
     def what_happened(self, inputs: Inputs, got: Outcome) -> str:
         """Such as ``rate(c=2) returned 0.3``, or ``volume is 40``."""

@@ -119,7 +119,7 @@ class Question:
     def reference(self, function: Function) -> Function:
         """Hidden: the right answer. Use as a decorator, or pass a lambda."""
         self._announce_change()
-        self._key.reference = shielded(function)
+        self._key.reference, self._key.passed_ordinary = shielded(function), None
         return function
 
     def mistake(

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from coursekit.classroom.folder.course import CourseError
-from coursekit.classroom.sandbox.startup import import_quickly
+from coursekit.classroom.sandbox.startup import exit_quickly, import_quickly
 from coursekit.cli import grader, instructor, student
 from coursekit.cli.terminal import printable, say
 from coursekit.tables import TableError
@@ -44,6 +44,8 @@ def main() -> None:
         app()
     except (CourseError, TableError, OSError) as error:
         sys.exit(f"Error: {printable(str(error))}")
+    finally:
+        exit_quickly()
 
 
 def _print_version(wanted: bool) -> None:

@@ -74,10 +74,16 @@ def grade(
     force: Annotated[bool, typer.Option("--force", help="Run unchanged submissions too.")] = False,
 ) -> None:
     """Mark the submissions, and write feedback pages and a class report."""
+    from coursekit.classroom.records import last_run
+
     found = find_assignment(assignment)
-    warm_up()
     is_typed = getattr(context.get_parameter_source("timeout"), "name", "") != "DEFAULT"
-    _grade(found, title=found.name, jobs=jobs, timeout=timeout if is_typed else None, force=force)
+    limit = timeout if is_typed else None
+    if not force and (printed := last_run.recall(found, limit)):
+        _print_marks(found, found.name, ran=0, **printed)
+    else:
+        warm_up()
+        _grade(found, title=found.name, jobs=jobs, timeout=limit, force=force)
 
 
 def export(
@@ -140,40 +146,57 @@ def _collect(
 
 
 def _grade(assignment: Assignment, title: str, **options: Any) -> None:
-    from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
-    from rich.table import Table
 
     from coursekit.classroom.commands.grade import grade
+    from coursekit.classroom.records import last_run
 
-    # Names and messages come from students, so nothing printed is read as markup.
-    console = Console(markup=False, highlight=False, emoji=False)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     # Redrawn by hand: a refresh thread would not be safe beside a fork.
-    with Progress(*columns, console=console, transient=True, auto_refresh=False) as bar:
+    with Progress(*columns, transient=True, auto_refresh=False) as bar:
         task = bar.add_task("Grading", total=None)
 
         def progress(done: int, total: int) -> None:
             bar.update(task, completed=done, total=total, refresh=True)
 
         run = grade(assignment, progress=progress, **options)
-    table = Table("Student", "Name", "Mark", "Remarks", title=title)
-    table.columns[2].justify, table.columns[2].no_wrap = "right", True
+    rows, lines = [], []
     for result in run.results:
         mark = "" if result.score is None else f"{result.score:g} / {result.max_score:g}"
         remarks = [] if mark else [": ".join(filter(None, (result.status, result.cause)))]
         if result.shared_from:
             remarks.append(f"With {result.group}, filed under {result.shared_from}.")
         remarks += [*result.flags, *result.notes]
-        table.add_row(*map(printable, (result.id, result.name, mark, "\n".join(remarks))))
-    console.print(table)
-    say(*(f"Changed: {student} from {old:g} to {new:g}" for student, old, new in run.changed))
+        rows.append([*map(printable, (result.id, result.name, mark, "\n".join(remarks)))])
     if waiting := {result.work_of: result.awaiting for result in run.results if result.awaiting}:
         most, count = max(waiting.values()), plural(len(waiting), "submission")
-        say(f"Up to {most:g} marks each await manual marking in {count}.")
+        lines.append(f"Up to {most:g} marks each await manual marking in {count}.")
+    printed: dict[str, Any] = {"rows": rows, "report": str(run.report)}
+    last_run.remember(assignment, run.state, printed | {"lines": lines + run.lasting})
+    changed = [f"Changed: {student} from {old:g} to {new:g}" for student, old, new in run.changed]
+    _print_marks(assignment, title, ran=run.ran, lines=changed + lines + run.notices, **printed)
+
+
+def _print_marks(
+    assignment: Assignment,
+    title: str,
+    ran: int,
+    rows: list[list[str]],
+    lines: list[str],
+    report: str,
+) -> None:
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table("Student", "Name", "Mark", "Remarks", title=title)
+    table.columns[2].justify, table.columns[2].no_wrap = "right", True
+    for row in rows:
+        table.add_row(*row)
+    # Names and messages come from students, so nothing printed is read as markup.
+    Console(markup=False, highlight=False, emoji=False).print(table)
     say(
-        *run.notices,
-        f"Submissions run: {run.ran}",
+        *lines,
+        f"Submissions run: {ran}",
         f"Feedback pages: {short_path(assignment.course.folder('feedback'))}",
-        f"Class report:   {short_path(run.report)}",
+        f"Class report:   {short_path(Path(report))}",
     )

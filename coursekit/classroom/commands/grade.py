@@ -1,7 +1,7 @@
 """Grading a class: plan what to run, run and score it, record it, and write the pages."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,7 @@ from coursekit.classroom.marking.answer_key import AnswerKey
 from coursekit.classroom.marking.marker import Marker, Progress
 from coursekit.classroom.pages.feedback import write_feedback
 from coursekit.classroom.pages.report import write_report
-from coursekit.classroom.records import sharing
+from coursekit.classroom.records import last_run, sharing
 from coursekit.classroom.records.ledger import Ledger
 from coursekit.classroom.records.results import StudentResult, result_of, total_of
 from coursekit.classroom.records.student_record import StudentRecord, read_records, with_group_work
@@ -29,6 +29,10 @@ class GradeRun:
     """Students whose total changed, with the old and the new one."""
     notices: list[str]
     report: Path
+    lasting: list[str]
+    """Those of the notices that another run would give too."""
+    state: list[str]
+    """While the course is in this state another run would change nothing. Empty if it would."""
 
 
 def grade(
@@ -41,28 +45,36 @@ def grade(
 ) -> GradeRun:
     """Grade everything in ``submitted/``. The options are those of the command."""
     with only_writer(assignment.course), open_gradebook(assignment.course) as book:
-        notices = recover(assignment, book)
+        lasting = recover(assignment, book)
         _check_request(assignment, jobs, timeout)
+        state = [last_run.rules_state(assignment, timeout)]
         key = AnswerKey.read(assignment)
         timeout, (passed_over, told) = timeout or key.timeout, key.passed_over()
-        notices += key.notices + told
         marker, ledger = Marker(key, timeout), Ledger(book, assignment)
-        before = ledger.totals()
-        notices += ledger.adopt(key.masters)
+        before, notices = ledger.totals(), ledger.adopt(key.masters)
         records = read_records(book, assignment)
 
-        due = _plan((r for r in records.values() if r.id not in passed_over), key, timeout, force)
+        due = _plan(records, passed_over, key, timeout, force)
         with closing(marker.mark_all(due, jobs, progress)) as marked:
             for student, marks in marked:
                 ledger.record(records[student], marks)
-        if due:
-            # A run is long. Graders may have entered marks meanwhile, and new files may have come.
-            records = read_records(book, assignment)
+        # A run is long. Graders may have entered marks meanwhile, and new files may have come.
+        state.append(last_run.work_state(assignment))
+        records = read_records(book, assignment)
         students = with_group_work(records)
         report = write_report(assignment, _with_feedback(assignment, students))
+        state.append(last_run.pages_state(assignment))
     results = [total_of(record) for record in students]
-    notices += sharing.notices((record.id, record.share) for record in students)
-    return GradeRun(results, len(due), _changes(before, results), notices + marker.notices, report)
+    lasting += [*key.notices, *told, *sharing.notices((each.id, each.share) for each in students)]
+    return GradeRun(
+        results,
+        ran=len(due),
+        changed=_changes(before, results),
+        notices=lasting + notices + marker.notices,
+        report=report,
+        lasting=lasting,
+        state=[] if _plan(records, passed_over, key, timeout, force=False) else state,
+    )
 
 
 def _check_request(assignment: Assignment, jobs: int | None, timeout: float | None) -> None:
@@ -78,12 +90,17 @@ def _check_request(assignment: Assignment, jobs: int | None, timeout: float | No
 
 
 def _plan(
-    records: Iterable[StudentRecord], key: AnswerKey, timeout: float, force: bool
+    records: Mapping[str, StudentRecord],
+    passed_over: set[str],
+    key: AnswerKey,
+    timeout: float,
+    force: bool,
 ) -> dict[str, Path]:
     """The folders to mark, by student."""
     return {
         record.id: key.assignment.folder("submitted", record.id)
-        for record in records
+        for record in records.values()
+        if record.id not in passed_over
         if record.submission and (force or not _is_current(record, key, timeout))
     }
 

@@ -30,10 +30,13 @@ class Settings:
     """Shared by the whole command, so copy it before you change it."""
     files: list[Path]
     """The files that were read. A later one overrides an earlier one."""
+    as_loaded: str
+    """The settings in writing. Merely reading ``config`` adds empty sections to it."""
 
     @classmethod
     def load(cls, start: Path) -> "Settings":
-        settings = cls(*read_config(start.resolve()))
+        config, files = read_config(start.resolve())
+        settings = cls(config, files, repr(config))
         if not settings.root.is_dir():
             raise CourseError(f"CourseDirectory.root is {settings.root}, which is not a folder.")
         for section in ("Application", "JupyterApp", "NbGrader", "NbGraderApp"):

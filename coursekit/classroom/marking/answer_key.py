@@ -94,7 +94,11 @@ class AnswerKey:
     @cached_property
     def digest(self) -> str:
         """While this stays the same, so does the mark for the same work."""
-        checkers = {f"/{name}": path for name, path in files_in(PACKAGE / "checks").items()}
+        checkers = {
+            f"/{part}/{name}": path
+            for part in ("checks", "classroom/marking", "classroom/sandbox")
+            for name, path in files_in(PACKAGE / part).items()
+        }
         checkers["/protocol.py"] = PACKAGE / "protocol.py"  # It says whose numbers an ID gets.
         texts = [
             [master.name, [(c["source"], c["metadata"].get("nbgrader")) for c in master.cells]]

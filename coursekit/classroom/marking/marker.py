@@ -1,6 +1,7 @@
 """Marking submissions against an answer key: find, rebuild, run and score each notebook."""
 
 import os
+import re
 import threading
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -165,13 +166,12 @@ class Marker:
             if self._tried is None:
                 work = self._model_answers(), self._key.given
                 trial = Trial.of(self._run(self._runner, *work))
-                if trial.failures:
+                if trial.failures and not self._runner.cold:
                     # A test may be upset by the libraries that are loaded beforehand.
                     runner = replace(self._runner, cold=True)
                     if (cold := Trial.of(self._run(runner, *work))).failures < trial.failures:
                         self._runner, trial = runner, cold
-                        self.notices.append(_COLD)
-                self.notices += trial.notices
+                self.notices += trial.notices + [_COLD] * self._runner.cold
                 self._tried = trial
             return self._tried
 
@@ -194,8 +194,17 @@ def _runner_for(key: AnswerKey, timeout: float) -> Runner:
     private = [*course.private_paths, key.assignment.source, *linked]
     features = isolation.SystemFeatures.here()
     readable = isolation.readable(private) if features.landlock else ()
+    # What the warm parent has loaded depends on who came before, and must decide no mark.
+    code = [cell["source"] for master in key.masters for cell in master.cells]
+    code += [
+        p.read_text("utf-8", errors="replace") for n, p in key.given.items() if n.endswith(".py")
+    ]
     return Runner(
-        timeout=timeout, modules=[*dict.fromkeys(modules)], readable=readable, features=features
+        timeout=timeout,
+        modules=[*dict.fromkeys(modules)],
+        readable=readable,
+        features=features,
+        cold=any(re.search(r"\bsys\.modules\b|import modules\b", text) for text in code),
     )
 
 

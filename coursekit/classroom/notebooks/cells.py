@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Literal
 
 from nbformat import from_dict
@@ -42,7 +43,12 @@ def role(cell: Cell) -> Role:
 
 def squeezed(cell: Cell) -> str:
     """The text without any spacing, which editors change."""
-    return "".join(cell["source"].split())
+    return _squeezed(cell["source"])
+
+
+@lru_cache(maxsize=256)
+def _squeezed(text: str) -> str:
+    return "".join(text.split())
 
 
 def is_as_released(cell: Cell) -> bool:
@@ -67,7 +73,7 @@ def remarks(cell: Cell) -> dict[str, Any]:
 
 def is_for(cell: Cell, question: str) -> bool:
     """Whether grading took this for work on a question, though it is not that question's cell."""
-    said = remarks(cell)
+    said = cell["metadata"].get("coursekit", {})
     return question == said.get("for") or question in said.get("also_for", ())
 
 

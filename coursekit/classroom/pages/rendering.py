@@ -3,18 +3,15 @@
 import re
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
 
 import jinja2
 from markupsafe import Markup, escape
-from pygments import highlight
-from pygments.formatters.html import HtmlFormatter
-from pygments.lexers.python import PythonLexer
 
 from coursekit.classroom.folder.course import SIMULATED, Assignment
 from coursekit.classroom.folder.files import Files
 from coursekit.classroom.folder.saving import save
 from coursekit.classroom.folder.wording import plural, points
+from coursekit.classroom.pages.colouring import coloured
 from coursekit.classroom.pages.pictures import Pictures
 from coursekit.classroom.pages.prose import clip, prose
 from coursekit.classroom.records.results import Output
@@ -95,12 +92,7 @@ def _label(name: str) -> str:
 
 
 def _code(source: str) -> Markup:
-    return Markup(highlight(clip(source), *_highlighter()))
-
-
-@cache
-def _highlighter() -> tuple[Any, Any]:
-    return PythonLexer(), HtmlFormatter(nowrap=True)
+    return coloured(clip(source).strip("\n"))
 
 
 @lru_cache(maxsize=256)

@@ -86,6 +86,7 @@ def environment() -> dict[str, str]:
         kept["PYTHONPATH"] = os.pathsep.join(str(Path(entry).resolve()) for entry in entries)
     one_thread = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
     return {
+        "USER": "student",  # Unless it is known: the sandbox hides the system's list of users.
         **kept,
         **dict.fromkeys(one_thread, "1"),
         "PATH": os.pathsep.join([str(Path(sys.executable).parent), kept.get("PATH", os.defpath)]),

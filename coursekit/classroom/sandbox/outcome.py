@@ -44,8 +44,6 @@ class Outcome:
     @classmethod
     def from_reply(cls, reply: dict[str, Any]) -> "Outcome":
         try:
-            # Half of a surrogate pair can be printed, but not stored as UTF-8.
-            reply = json.loads(json.dumps(reply, ensure_ascii=False).encode(errors="replace"))
             error = (told := reply["error"]) and Error(
                 name=str(told["name"]),
                 message=str(told["message"]),

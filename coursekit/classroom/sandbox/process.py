@@ -231,6 +231,8 @@ class Worker:
             if time.monotonic() > give_up:
                 raise GraderFailure("the machine was too busy to run the notebook.")
         with contextlib.suppress(ValueError, RecursionError):
+            if b"\\ud" in line:  # Half of a surrogate pair can be printed, but not stored.
+                line = json.dumps(json.loads(line), ensure_ascii=False).encode(errors="replace")
             if isinstance(reply := json.loads(line), dict) and reply.get("token") == token:
                 return reply
         raise ProcessEnded("time" if self.overran else "")

@@ -23,7 +23,12 @@ _START_LIMIT, _TRUSTED_LIMIT = 120, 300
 _ADDED_ALLOWANCE = 10
 _MOST_OUTPUT = 20_000_000
 # The warm parent is not confined, so these are the only modules that it imports for a student.
-_SLOW_TO_IMPORT = ("sympy", "pandas", "scipy.stats", "scipy.interpolate")
+_SLOW_TO_IMPORT = {
+    **{
+        name: name for name in ("sympy", "pandas", "ipywidgets", "scipy.stats", "scipy.interpolate")
+    },
+    "plot": "matplotlib.pyplot",
+}
 
 
 @dataclass(frozen=True)
@@ -191,8 +196,8 @@ class _NotebookRun:
 
 
 def _worth_warming(steps: Sequence[Step]) -> list[str]:
-    code = "\n".join(step.source for step in steps if not step.given)
-    return [name for name in _SLOW_TO_IMPORT if f"import {name}" in code or f"from {name}" in code]
+    code = "\n".join(step.source for step in steps)
+    return [module for sign, module in _SLOW_TO_IMPORT.items() if sign in code]
 
 
 def run_trusted(notebook: NotebookNode, cwd: Path) -> NotebookNode:

@@ -1,7 +1,8 @@
-"""Ways for a command to start sooner. They affect the whole process, so no library calls them."""
+"""Ways for a command to take less time. They affect the whole process, so no library calls them."""
 
 import gc
 import sys
+from types import SimpleNamespace
 
 
 def import_quickly() -> None:
@@ -9,8 +10,17 @@ def import_quickly() -> None:
     # jsonschema builds this optional parser of IRIs on import, which takes seconds.
     # No notebook has such a field.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    # nbgrader imports its four web applications, only to offer them to a Jupyter server.
+    for name in ("assignment_list", "course_list", "validate_assignment", "formgrader"):
+        stand_in = SimpleNamespace(load_jupyter_server_extension=None)
+        sys.modules.setdefault(f"nbgrader.server_extensions.{name}", stand_in)  # type: ignore[arg-type]
     # Importing makes many objects and no garbage.
     gc.set_threshold(50_000)
+
+
+def exit_quickly() -> None:
+    """Spare Python its last search for garbage, among all that the libraries have made."""
+    gc.freeze()
 
 
 def warm_up() -> None:

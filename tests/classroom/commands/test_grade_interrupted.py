@@ -54,8 +54,12 @@ def course(tmp_path):
     return new_course(tmp_path / "course", decay=plain_master())
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill-9"])
-def test_next_run_finishes_the_job(course, tmp_path, stop):
+@pytest.mark.parametrize(
+    ("stop", "without"),
+    [(signal.SIGINT, ""), (signal.SIGKILL, ""), (signal.SIGKILL, "fork,sandbox")],
+    ids=["ctrl-c", "kill-9", "kill-9-as-on-macos"],
+)
+def test_next_run_finishes_the_job(course, tmp_path, stop, without):
     (master,) = course.assignment(PLAIN).masters
     for student in "abc":
         work = Work(master).add(STUCK if student == "b" else "", after="left")
@@ -64,7 +68,7 @@ def test_next_run_finishes_the_job(course, tmp_path, stop):
     with subprocess.Popen(
         [*GRADE, PLAIN, "--jobs", "1", "--timeout", "600"],
         cwd=course.root,
-        env=os.environ | {"TMPDIR": str(temporary)},
+        env=os.environ | {"TMPDIR": str(temporary), "COURSEKIT_DISABLE": without},
         stderr=subprocess.PIPE,
         # A shell starts background jobs, and so perhaps these tests, deaf to Ctrl-C.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),

@@ -75,7 +75,7 @@ def test_feedback_shows_marks_code_diagnosis_and_comment(course):
         assert expected in page.text
     assert "Still to be marked by hand: 4 marks" in page.text
     assert {"msub", "strong"} <= set(page.tags)
-    assert ("class", "k") in page.attributes
+    assert ("class", "keyword") in page.attributes
     assert "for staff only" not in page.text
 
 

@@ -26,7 +26,7 @@ globals()["__builtins__"] = dict(vars(builtins))
 _MODULES = {"builtins", "math", "traceback", "numpy", "numpy.linalg"}
 _MODULES |= {"scipy.integrate", "scipy.optimize"}
 _CHECKERS = re.compile(
-    r"coursekit(?!\.classroom)|(numpy|pandas)\._?testing|nose\.tools|unittest\.case|pytest$"
+    r"coursekit(\.checks|\.protocol|\.analytic|$)|(numpy|pandas)\._?testing|nose\.tools|unittest\.case|pytest$"
 )
 _CHECKS = "coursekit.checks"
 _DATA = (bool, int, float, complex, str, list, tuple, set, dict, type(None))
@@ -39,6 +39,7 @@ class Guard:
         """Changes to these can reach any test."""
         self._local: dict[int, Watch] = {}
         """The assignment's own things. A change counts if the test comes across its name."""
+        self._is_intact = False
         self._tools = BUILT_IN | {n: v for n, v in self._names.items() if n[0] != "_"}
         self._tools["__builtins__"] = self._names["__builtins__"]
 
@@ -90,6 +91,7 @@ class Guard:
         try:
             yield replaced
         finally:
+            self._is_intact = False
             if WITNESS.is_students:
                 self._tools = {n: tool for n, tool in self._tools.items() if n not in binds}
             else:
@@ -99,9 +101,11 @@ class Guard:
                 replaced += self._beyond_lending(source, binds)
             for change in reversed(lent):
                 change.swap()
+                self._is_intact = False
 
     def _changes(self, source: str, binds: list[str]) -> list[Change]:
-        found = [change for watch in self._shared.values() for change in watch.changes()]
+        found = [] if self._is_intact else [c for w in self._shared.values() for c in w.changes()]
+        self._is_intact = not found  # Looking takes a while, and holds until the next cell runs.
         found += [
             Change(f"IPython.{name}", owner, name, list(steps))
             for owner, name, steps in self._rewriters

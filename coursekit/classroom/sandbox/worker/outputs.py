@@ -28,9 +28,12 @@ class Outputs:
         taken, self.items = self.items, []
         self._text = self._displayed = self._verdicts = 0
         self._cut = self.flushed = False
+        self._to_spare: list[str] | None = None
         return taken
 
     def write(self, name: str, text: str) -> None:
+        if text:
+            self._clear_if_due()
         room = max(MOST_TEXT - self._text, 0) if len(self.items) < _MOST_OUTPUTS else 0
         if name == "stderr" and not room and self._admits_verdict():
             room = 1000
@@ -45,6 +48,7 @@ class Outputs:
             self._note_cut()
 
     def show(self, kind: str, data: dict[str, Any], metadata: dict[str, Any] | None) -> None:
+        self._clear_if_due()
         text = json.dumps({"data": data, "metadata": metadata or {}}, default=_as_text)
         is_verdict = (MIME_TYPE in data or kind == "execute_result") and len(text) < 20_000
         is_full = self._displayed + len(text) > MOST_DISPLAYED or len(self.items) >= _MOST_OUTPUTS
@@ -54,11 +58,18 @@ class Outputs:
             self._displayed += len(text)
             self.items.append({"output_type": kind, **json.loads(text)})
 
-    def clear(self, *, reports_too: bool) -> None:
-        kept = () if reports_too else ("stderr",)
-        self.items[:] = [
-            o for o in self.items if o.get("name") in kept or MIME_TYPE in o.get("data", ())
-        ]
+    def clear(self, *, reports_too: bool, wait: bool) -> None:
+        """With ``wait``, only once something else is put out."""
+        self._to_spare = [] if reports_too else ["stderr"]
+        if not wait:
+            self._clear_if_due()
+
+    def _clear_if_due(self) -> None:
+        if (spared := self._to_spare) is not None:
+            kept = (
+                o for o in self.items if o.get("name") in spared or MIME_TYPE in o.get("data", ())
+            )
+            self.items, self._to_spare = list(kept), None
 
     def _admits_verdict(self) -> bool:
         """However much an answer prints, what the test has to say must get through."""

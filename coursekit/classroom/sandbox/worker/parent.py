@@ -16,8 +16,9 @@ import socket
 from coursekit.classroom.sandbox.worker import confinement, reaper
 from coursekit.classroom.sandbox.worker.session import Session
 
-_USUAL = ("scipy.integrate", "scipy.optimize", "matplotlib.pyplot", "ipywidgets")
-_REHEARSAL = """
+_USUAL = ["numpy.testing", "scipy.integrate", "scipy.optimize", "coursekit.checks"]
+_USUAL += ["multiprocessing.heap", "encodings.ascii"]  # Confining a process needs these.
+_PLOT = """
 import matplotlib.pyplot as plt
 plt.plot([0, 1], label="$x$")
 plt.legend()
@@ -31,8 +32,8 @@ def serve_forks(descriptor: int, scratch_root: str) -> None:
     try:
         confinement.adopt_orphans()
         session = Session()
-        _warm(session, [*_USUAL, "numpy.testing", "coursekit.checks"])
-        session.rehearse(_REHEARSAL)
+        session.rehearse("repr(1 + 1)")
+        _warm(session, _USUAL)
         while True:
             message, channels, _, _ = socket.recv_fds(control, 1 << 17, 1)
             if not message:
@@ -77,6 +78,9 @@ def _warm(session: Session, modules: list[str]) -> None:
             # A name may be a function or a file of the assignment. The notebook will find out.
             with contextlib.suppress(Exception, SystemExit):
                 importlib.import_module(name)
+        if "matplotlib.pyplot" in fresh:
+            with contextlib.suppress(Exception):
+                session.rehearse(_PLOT)
         session.guard.watch_libraries()
         # Or each child's first collection would copy every page of the heap.
         gc.freeze()

@@ -45,8 +45,11 @@ class Session:
 
     def rehearse(self, source: str) -> None:
         """Run code for the caches that it fills, and forget its names."""
-        exec(source, {})
-        self._shell.events.trigger("post_execute")
+        names = dict(self._shell.user_ns)
+        self._shell.run_cell(source, silent=True)
+        self._shell.display_formatter.format(0.5)
+        self._shell.user_ns.clear()
+        self._shell.user_ns.update(names)
         OUTPUTS.take()
 
     def serve(self, requests: int, replies: int) -> None:

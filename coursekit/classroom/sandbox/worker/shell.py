@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from IPython.core.compilerop import CachingCompiler
 from IPython.core.displayhook import DisplayHook
 from IPython.core.displaypub import DisplayPublisher
 from IPython.core.error import StdinNotImplementedError
+from IPython.core.inputtransformer2 import TransformerManager
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
@@ -33,12 +35,22 @@ class _Compiler(CachingCompiler):
         return name
 
 
+_Manager: Any = TransformerManager
+
+
+class _Transformer(_Manager):  # type: ignore[misc]
+    def do_token_transforms(self, lines: list[str]) -> list[str]:
+        # Tokenizing is slow, and finds nothing in a cell without one of these signs.
+        is_plain = not re.search(r"^\s*[%!?,;/]|=\s*[%!]|\?\s*$", "".join(lines), re.MULTILINE)
+        return lines if is_plain else super().do_token_transforms(lines)
+
+
 class _Publisher(DisplayPublisher):
     def publish(self, data: Any, metadata: Any = None, *_: Any, **__: Any) -> None:
         OUTPUTS.show("display_data", data, metadata)
 
     def clear_output(self, wait: bool = False) -> None:
-        OUTPUTS.clear(reports_too=not WITNESS.student_is_calling())
+        OUTPUTS.clear(reports_too=not WITNESS.student_is_calling(), wait=wait)
 
 
 class _ResultHook(DisplayHook):
@@ -66,6 +78,10 @@ class Shell(_Untyped):  # type: ignore[misc]
         if failed and result is not None:
             self.showtraceback((None, result.error_in_exec, None))
         return bool(failed) and not any(map(self.spares_the_rest, self.errors))
+
+    def should_run_async(self, raw_cell: str, **options: Any) -> bool:
+        may_await = "await" in raw_cell or "async" in raw_cell  # It saves compiling the cell twice.
+        return may_await and bool(super().should_run_async(raw_cell, **options))
 
     def showtraceback(self, exc_tuple: Any = None, *_: Any, **__: Any) -> None:
         error = (exc_tuple or sys.exc_info())[1]
@@ -138,6 +154,7 @@ def new_shell() -> Shell:
     shell: Shell = Shell.instance(
         config=config,
         compiler_class=_Compiler,
+        input_transformer_manager=_Transformer(),
         display_pub_class=_Publisher,
         displayhook_class=_ResultHook,
     )

@@ -2,16 +2,17 @@
 
 import builtins
 from dataclasses import dataclass
-from operator import attrgetter, is_
+from operator import is_
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
+
+from coursekit.classroom.sandbox.worker.shell import WITNESS
 
 # A private copy, so that replacing a built-in does not reach the code that watches them.
 globals()["__builtins__"] = dict(vars(builtins))
 
 BUILT_IN = {name: value for name, value in vars(builtins).items() if not name.startswith("_")}
 ABSENT = object()
-_code_of = attrgetter("__code__")
 
 
 @dataclass
@@ -48,7 +49,7 @@ class Watch:
             if (name in only if only is not None else _is_tool(name, value, deep))
         }
         self._functions = [v for v in self._held.values() if deep and isinstance(v, FunctionType)]
-        self._codes = list(map(_code_of, self._functions))
+        self._codes = [function.__code__ for function in self._functions]
 
     def changes(self) -> list[Change]:
         now, held = _members(self._owner), self._held
@@ -58,7 +59,7 @@ class Watch:
         if self._deep and len(now) != len(self._known):
             before |= {name: ABSENT for name in now.keys() - self._known if self._hides(name)}
         found = [Change(self._named(n), self._owner, n, value) for n, value in before.items()]
-        if not all(map(is_, map(_code_of, self._functions), self._codes)):
+        if WITNESS.has_seen_code_assigned:
             found += [
                 Change(self._named(function.__name__), function, "__code__", code)
                 for function, code in zip(self._functions, self._codes, strict=True)

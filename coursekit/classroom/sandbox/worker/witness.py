@@ -17,7 +17,8 @@ STUDENT_CELL, GIVEN_CELL = "<your cell", "<given cell"
 # %autoreload tries to read every module, and manages without ours.
 _GRADER = str(Path(__file__).parents[2]) + os.sep
 _STARTS = {"subprocess.Popen", "os.system", "os.posix_spawn", "os.fork"}
-_WATCHED = {*_STARTS, "exec", "open", "socket.__new__", "socket.getaddrinfo", CHECK_ALTERED}
+_ATTEMPTS = {"open", "socket.__new__", "socket.getaddrinfo"}
+_WATCHED = {*_STARTS, *_ATTEMPTS, "exec", "object.__setattr__", CHECK_ALTERED}
 _REFUSAL = re.compile(r"\[Errno (1|13|27)\].{0,200}|unable to open database file")
 # How other programs word a refusal: all that can be seen of one from here.
 _COMPLAINT = re.compile(
@@ -32,6 +33,7 @@ class Witness:
         self.altered_checks: set[str] = set()
         self._given_code: set[CodeType] = set()
         """What the instructor's code has made with ``exec`` or ``%%time``, and so has no file."""
+        self.has_seen_code_assigned = False
         self._scratch, self._probing = "", False
         self.begin(is_students=False)
 
@@ -93,6 +95,8 @@ class Witness:
         elif event == "exec":
             if not (self.is_students or _is_importing() or self.student_is_calling()):
                 self._given_code.update(_nested(arguments[0]))
+        elif event == "object.__setattr__":
+            self.has_seen_code_assigned |= arguments[1] == "__code__"
         elif event == CHECK_ALTERED:
             if self.student_is_calling() and not self.wrote(arguments[1]):
                 self.altered_checks.add(f"the check of {arguments[0]}")

@@ -1,0 +1,77 @@
+"""What the last ``grade`` printed, which stands for as long as nothing it read or wrote changes.
+
+Nothing here imports nbgrader, which alone takes longer than all of this.
+"""
+
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from coursekit.classroom.folder.course import PACKAGE, Assignment, CourseError, Stage
+from coursekit.classroom.folder.files import digest, files_in
+from coursekit.classroom.folder.saving import load_record, save_record
+
+_SETTINGS = (".py", ".ipynb", ".yml", ".yaml")
+
+
+def rules_state(assignment: Assignment, timeout: float | None) -> str:
+    """Of what decides the marks: the masters, the settings, the option and coursekit itself."""
+    course = assignment.course
+    # Headers, autotests.yml and a course's own preprocessors usually lie beside its settings.
+    loose = {*course.root.iterdir(), *course.private_paths}
+    loose = {path for path in loose if path.is_file() and path.suffix in _SETTINGS}
+    facts = [course.settings.as_loaded, repr(timeout), *_stamps([PACKAGE])]
+    given = files_in(assignment.source, links=True)
+    return digest(given | {str(path): path for path in sorted(loose)}, facts)
+
+
+def work_state(assignment: Assignment) -> str:
+    """Of the submissions, their marks and whose they are."""
+    course, book = assignment.course, assignment.course.gradebook
+    stores = [book, book.with_name(f"{book.name}-wal"), course.root / "students.json"]
+    stores += sorted(course.folder("collected").glob(".*.json"))
+    files = {str(path): path for path in stores}
+    for student in (students := assignment.submitters()):
+        files |= {str(p): p for p in files_in(assignment.folder("submitted", student)).values()}
+    return digest(files, [*students, *_stamps(_folders(assignment, "autograded"))])
+
+
+def pages_state(assignment: Assignment) -> str:
+    return digest(
+        {}, _stamps([assignment.course.root / "reports", *_folders(assignment, "feedback")])
+    )
+
+
+def remember(assignment: Assignment, state: list[str], printed: dict[str, Any]) -> None:
+    save_record(_path(assignment), {"state": state, "printed": printed})
+
+
+def recall(assignment: Assignment, timeout: float | None) -> dict[str, Any] | None:
+    with suppress(CourseError, OSError):
+        if last := load_record(_path(assignment)):
+            state = rules_state(assignment, timeout), work_state(assignment)
+            return last["printed"] if last["state"] == [*state, pages_state(assignment)] else None
+    return None
+
+
+def _path(assignment: Assignment) -> Path:
+    return assignment.course.folder("autograded") / f".{assignment.name}.json"
+
+
+def _folders(assignment: Assignment, stage: Stage) -> list[Path]:
+    return sorted(path / assignment.name for path in assignment.course.folder(stage).glob("*/"))
+
+
+def _stamps(folders: Iterable[Path]) -> list[str]:
+    """The size and time of each file. Those that coursekit writes need no closer look."""
+    stamps = []
+    for folder in folders:
+        for parent, inner, names in os.walk(folder):
+            inner[:] = sorted(set(inner) - {"__pycache__", "_material"})
+            for name in sorted(names):
+                with suppress(OSError):
+                    status = os.lstat(path := f"{parent}/{name}")
+                    stamps.append(f"{path} {status.st_size} {status.st_mtime_ns}")
+    return stamps
