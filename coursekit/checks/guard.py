@@ -86,12 +86,13 @@ def call_unaided(
 ) -> Outcome:
     """Like ``call``, but an answer that comes from the key or from the library is refused."""
     borrowed: set[str] = set()
-    key_ids = {id(code) for code in key}
+    key_files = {code.co_filename for code in key if code}
 
     def watch(frame: FrameType, *_: object) -> None:
-        if id(frame.f_code) in key_ids:
+        code = frame.f_code
+        if code.co_filename in key_files and any(code is each for each in key):
             borrowed.add("the hidden reference")
-        elif not library_allowed and frame.f_code.co_filename.startswith(_LIBRARY):
+        elif not library_allowed and code.co_filename.startswith(_LIBRARY):
             borrowed.add("coursekit's own solution")
 
     previous = sys.gettrace()

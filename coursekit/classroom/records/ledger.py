@@ -172,11 +172,12 @@ class Ledger:
             row.notebooks.append(notebook := api.SubmittedNotebook(notebook_id=notebook_id))
         # Stock nbgrader does not note which question an added cell belongs to.
         with_added = any(cells.remarks(cell) for cell in before)
-        old, new = (_answers(each, with_added) for each in (before, marked.notebook["cells"]))
+        old = _answers(before, with_added)
+        new = _answers(marked.notebook["cells"], with_added) if old else {}
         for cell, grade in _rows(notebook.grades, api.Grade, graded).items():
             was, grade.auto_score = grade.auto_score, marked.scores[cell].points
             by_hand = grade.manual_score is not None or grade.extra_credit is not None
-            changed = by_hand and old.get(cell, new[cell]) != new[cell]
+            changed = by_hand and cell in old and old[cell] != new[cell]
             if changed:
                 extra = f" and {grade.extra_credit:g} extra" if grade.extra_credit else ""
                 given = "" if grade.manual_score is None else f" of {grade.manual_score:g}"

@@ -10,10 +10,14 @@ def import_quickly() -> None:
     # jsonschema builds this optional parser of IRIs on import, which takes seconds.
     # No notebook has such a field.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-    # nbgrader imports its four web applications, only to offer them to a Jupyter server.
-    for name in ("assignment_list", "course_list", "validate_assignment", "formgrader"):
-        stand_in = SimpleNamespace(load_jupyter_server_extension=None)
-        sys.modules.setdefault(f"nbgrader.server_extensions.{name}", stand_in)  # type: ignore[arg-type]
+    # nbgrader imports these for a Jupyter server and for its own zip_collect, which we never run.
+    unused = {
+        f"nbgrader.server_extensions.{name}": ["load_jupyter_server_extension"]
+        for name in ("assignment_list", "course_list", "validate_assignment", "formgrader")
+    }
+    unused["setuptools.archive_util"] = ["unpack_archive", "unpack_tarfile", "unpack_zipfile"]
+    for module, names in unused.items():
+        sys.modules.setdefault(module, SimpleNamespace(**dict.fromkeys(names)))  # type: ignore[arg-type]
     # Importing makes many objects and no garbage.
     gc.set_threshold(50_000)
 

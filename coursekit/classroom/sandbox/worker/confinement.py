@@ -6,6 +6,7 @@ import importlib
 import mmap
 import os
 import signal
+import stat
 import struct
 import sys
 from functools import cache
@@ -158,7 +159,7 @@ def _restrict_files(paths: list[tuple[str, int]]) -> None:
             opened = os.open(path, os.O_PATH)
         except OSError:
             continue
-        allowed = access & known & (-1 if Path(path).is_dir() else _FOR_FILES)
+        allowed = access & known & (-1 if stat.S_ISDIR(os.fstat(opened).st_mode) else _FOR_FILES)
         _call("syscall", _ADD_RULE, ruleset, 1, struct.pack("=Qi", allowed, opened), 0)
         os.close(opened)
     _call("syscall", _RESTRICT_SELF, ruleset, 0)

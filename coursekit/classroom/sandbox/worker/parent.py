@@ -17,7 +17,7 @@ from coursekit.classroom.sandbox.worker import confinement, reaper
 from coursekit.classroom.sandbox.worker.session import Session
 
 _USUAL = ["numpy.testing", "scipy.integrate", "scipy.optimize", "coursekit.checks"]
-_USUAL += ["multiprocessing.heap", "encodings.ascii"]  # Confining a process needs these.
+_USUAL += ["multiprocessing.heap", "_multiprocessing", "encodings.ascii"]  # For confining.
 _PLOT = """
 import matplotlib.pyplot as plt
 plt.plot([0, 1], label="$x$")

@@ -93,7 +93,8 @@ class Witness:
         if event in _STARTS:
             self.started_by.add(self.student_is_calling())
         elif event == "exec":
-            if not (self.is_students or _is_importing() or self.student_is_calling()):
+            has_file = self.wrote(getattr(arguments[0], "co_filename", "")) is not None
+            if not (has_file or self.is_students or _is_importing() or self.student_is_calling()):
                 self._given_code.update(_nested(arguments[0]))
         elif event == "object.__setattr__":
             self.has_seen_code_assigned |= arguments[1] == "__code__"
