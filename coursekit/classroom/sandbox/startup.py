@@ -1,7 +1,9 @@
 """Ways for a command to take less time. They affect the whole process, so no library calls them."""
 
 import gc
+import importlib
 import sys
+from functools import partial
 from types import SimpleNamespace
 
 
@@ -10,16 +12,22 @@ def import_quickly() -> None:
     # jsonschema builds this optional parser of IRIs on import, which takes seconds.
     # No notebook has such a field.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-    # nbgrader imports these for a Jupyter server and for its own zip_collect, which we never run.
+    # nbgrader imports these for a Jupyter server and for its own zip_collect, so they can wait.
     unused = {
         f"nbgrader.server_extensions.{name}": ["load_jupyter_server_extension"]
         for name in ("assignment_list", "course_list", "validate_assignment", "formgrader")
     }
     unused["setuptools.archive_util"] = ["unpack_archive", "unpack_tarfile", "unpack_zipfile"]
     for module, names in unused.items():
-        sys.modules.setdefault(module, SimpleNamespace(**dict.fromkeys(names)))  # type: ignore[arg-type]
+        later = {name: partial(_import_and_call, module, name) for name in names}
+        sys.modules.setdefault(module, SimpleNamespace(**later))  # type: ignore[arg-type]
     # Importing makes many objects and no garbage.
     gc.set_threshold(50_000)
+
+
+def _import_and_call(module: str, name: str, /, *arguments: object, **options: object) -> object:
+    del sys.modules[module]
+    return getattr(importlib.import_module(module), name)(*arguments, **options)
 
 
 def exit_quickly() -> None:
