@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 
 from coursekit.classroom.folder.files import Files, copy_files
 from coursekit.classroom.sandbox import isolation
-from coursekit.classroom.sandbox.names import Names, imported_in, safe_to_repeat
+from coursekit.classroom.sandbox.names import Names, bindings, imported_in, safe_to_repeat
 from coursekit.classroom.sandbox.outcome import Outcome
 from coursekit.classroom.sandbox.process import GraderFailure, ProcessEnded, Worker, scratch_folder
 from coursekit.classroom.sandbox.worker import confinement
@@ -210,7 +210,8 @@ def run_trusted(notebook: NotebookNode, cwd: Path) -> NotebookNode:
     local = {path.stem for path in cwd.iterdir()}
     modules = [m for cell in code for m in imported_in(cell.source) if m.split(".")[0] not in local]
     runner = Runner(timeout=_TRUSTED_LIMIT, modules=modules, trusted_in=cwd.resolve())
-    (outcomes,) = runner.run(Job([([Step(cell.source, "locked") for cell in code], Names())]))
+    steps = [Step(cell.source, "locked", bindings(cell.source)) for cell in code]
+    (outcomes,) = runner.run(Job([(steps, Names())]))
     for count, (cell, outcome) in enumerate(zip(code, outcomes, strict=True), 1):
         cell.outputs = nbformat.from_dict(outcome.as_outputs(count))
         cell.execution_count = count
