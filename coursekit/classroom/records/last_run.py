@@ -4,6 +4,7 @@ Nothing here imports nbgrader, which alone takes longer than all of this.
 """
 
 import os
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -45,15 +46,24 @@ def pages_state(assignment: Assignment) -> str:
 
 
 def remember(assignment: Assignment, state: list[str], printed: dict[str, Any]) -> None:
-    save_record(_path(assignment), {"state": state, "printed": printed})
+    modules = {path: _stamp(path) for path in _own_modules()}
+    save_record(_path(assignment), {"state": state, "modules": modules, "printed": printed})
 
 
 def recall(assignment: Assignment, timeout: float | None) -> dict[str, Any] | None:
     with suppress(CourseError, OSError):
-        if last := load_record(_path(assignment)):
+        last = load_record(_path(assignment))
+        if last and all(_stamp(path) == was for path, was in last.get("modules", {}).items()):
             state = rules_state(assignment, timeout), work_state(assignment)
             return last["printed"] if last["state"] == [*state, pages_state(assignment)] else None
     return None
+
+
+def _own_modules() -> set[str]:
+    """What was imported from outside Python's folders, such as a course's own preprocessors."""
+    installed = tuple(f"{folder}{os.sep}" for folder in (sys.prefix, sys.base_prefix, PACKAGE))
+    files = (getattr(module, "__file__", None) for module in list(sys.modules.values()))
+    return {file for file in files if isinstance(file, str) and not file.startswith(installed)}
 
 
 def _path(assignment: Assignment) -> Path:
@@ -70,8 +80,12 @@ def _stamps(folders: Iterable[Path]) -> list[str]:
     for folder in folders:
         for parent, inner, names in os.walk(folder):
             inner[:] = sorted(set(inner) - {"__pycache__", "_material"})
-            for name in sorted(names):
-                with suppress(OSError):
-                    status = os.lstat(path := f"{parent}/{name}")
-                    stamps.append(f"{path} {status.st_size} {status.st_mtime_ns}")
+            stamps += [_stamp(f"{parent}/{name}") for name in sorted(names)]
     return stamps
+
+
+def _stamp(path: str) -> str:
+    with suppress(OSError):
+        status = os.stat(path)  # noqa: PTH116 (a Path for each of a class's files is slow)
+        return f"{path} {status.st_size} {status.st_mtime_ns}"
+    return ""
