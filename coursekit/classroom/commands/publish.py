@@ -1,5 +1,6 @@
 """The student repository: lectures, released assignments, and what Binder needs to run them."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -104,7 +105,9 @@ def publish(
         raise CourseError("Links to a JupyterHub need --repo as well.")
 
     origins = _origins(course)
-    notebooks = {name: _for_students(name, origins) for name in origins if name.endswith(".ipynb")}
+    notebooks = {
+        name: _for_students(course, name, origins) for name in origins if name.endswith(".ipynb")
+    }
     package = student_package()
     files = {
         **{name: path.read_bytes() for name, path in origins.items()},
@@ -160,10 +163,16 @@ def _origins(course: Course) -> dict[str, Path]:
     return origins
 
 
-def _for_students(name: str, origins: Mapping[str, Path]) -> NotebookNode:
+def _for_students(course: Course, name: str, origins: Mapping[str, Path]) -> NotebookNode:
     notebook = read_notebook(origins[name])
     stamped = [cell for cell in notebook.cells if is_as_released(cell)]
-    links.point_at_students(notebook, name, origins)
+    folders = (course.folder("source"), course.folder("release"))
+    ways = [  # No way leads to another drive.
+        Path(os.path.relpath(folder, course.root)).as_posix()
+        for folder in folders
+        if folder.drive == course.root.drive
+    ]
+    links.point_at_students(notebook, name, origins, ways)
     for cell in stamped:  # Or grading would blame the student for a mended link.
         cell.metadata.nbgrader.checksum = compute_checksum(cell)
     if name.startswith("lectures/"):

@@ -1,14 +1,14 @@
 """Links between notebooks, kept working wherever the notebooks are copied.
 
 Assignments lie in ``exercises/`` here and in a student's copy, but in ``source/`` and
-``release/`` in a course folder. All three are as deep, so only that folder's name changes.
+``release/`` in a course folder, unless its settings name others.
 """
 
 import posixpath
 import re
 from collections.abc import Callable, Collection
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 import nbformat
 from nbformat import NotebookNode
@@ -33,10 +33,13 @@ def point_at_source(lectures: Path) -> None:
             nbformat.write(notebook, path)
 
 
-def point_at_students(notebook: NotebookNode, path: str, present: Collection[str]) -> bool:
+def point_at_students(
+    notebook: NotebookNode, path: str, present: Collection[str], folders: Collection[str] = ()
+) -> bool:
     """Mend the links of the notebook at ``path`` among the files ``present`` in a student's copy.
 
     A link to a notebook that is not there becomes plain text. Returns whether anything changed.
+    ``folders`` are the ways from the course folder to its masters and its release.
 
     >>> cell = nbformat.v4.new_markdown_cell("[A](../source/a/a.ipynb), [B](../source/b/b.ipynb)")
     >>> notebook = nbformat.v4.new_notebook(cells=[cell])
@@ -46,10 +49,17 @@ def point_at_students(notebook: NotebookNode, path: str, present: Collection[str
     '[A](../exercises/a/a.ipynb), B (not released yet)'
     """
 
+    here = posixpath.dirname(path)
+
+    def reached(target: str) -> str:
+        return posixpath.normpath(posixpath.join(here, unquote(target)))
+
     def moved(target: str) -> str | None:
-        target = _ASSIGNMENT_FOLDER.sub(r"\1exercises/", target)
-        reached = posixpath.normpath(posixpath.join(posixpath.dirname(path), unquote(target)))
-        return target if reached in present else None
+        options = [_ASSIGNMENT_FOLDER.sub(r"\1exercises/", target)]
+        for folder in folders:
+            if (place := reached(target)).startswith(f"{folder}/"):
+                options.append(quote(posixpath.relpath(f"exercises{place[len(folder) :]}", here)))
+        return next((each for each in options if reached(each) in present), None)
 
     return _retarget(notebook, moved)
 

@@ -70,6 +70,19 @@ def test_what_students_get(course, public):
     assert intro.metadata.nbgrader.checksum == compute_checksum(intro)
 
 
+@pytest.mark.parametrize("masters", ["my masters", "source/2026", "../private"])
+def test_links_follow_a_renamed_source_folder(course, public, masters):
+    aside = (course.root / "source").rename(course.root / "aside")
+    shutil.move(aside, course.root / masters)
+    with (course.root / CONFIG_NAME).open("a") as config:
+        config.write(f"\nc.CourseDirectory.source_directory = {masters!r}\n")
+    link = f"../{masters.replace(' ', '%20')}/"
+    replace_in(course.root / "lectures/tanks.ipynb", "../source/", link)
+    publish(course, public)
+    (links,) = nbformat.read(public / "lectures/tanks.ipynb", 4).cells
+    assert links.source == f"[Now](../exercises/{TANKS}), later (not released yet)"
+
+
 def test_publishing_again_updates_its_own_files_and_no_others(course, public):
     others = {".git/HEAD": b"ref", "README.md": b"Mine", "exercises/tanks/notes.txt": b"Mine too"}
     for name, content in others.items():
