@@ -11,7 +11,7 @@ from coursekit.classroom.folder.gradebook import only_writer, open_gradebook
 from coursekit.classroom.lms.recovery import recover
 from coursekit.classroom.marking.answer_key import AnswerKey
 from coursekit.classroom.marking.marker import Marker, Progress
-from coursekit.classroom.pages.feedback import write_feedback
+from coursekit.classroom.pages.feedback import page_name, write_feedback
 from coursekit.classroom.pages.report import write_report
 from coursekit.classroom.records import last_run, sharing
 from coursekit.classroom.records.ledger import Ledger
@@ -62,6 +62,9 @@ def grade(
         state.append(last_run.work_state(assignment))
         records = read_records(book, assignment)
         students = with_group_work(records)
+        for group in records.keys() - {each.id for each in students}:
+            # A page from before its members were known would keep its old marks.
+            (assignment.folder("feedback", group) / page_name(assignment)).unlink(missing_ok=True)
         report = write_report(assignment, _with_feedback(assignment, students))
         state.append(last_run.pages_state(assignment))
     results = [total_of(record) for record in students]

@@ -72,6 +72,8 @@ class Filing:
     ) -> list[Sender]:
         """File what bears a group's name, and return the rest."""
         names, lms = groups.GroupNames(known), self._layout.lms
+        if lms == "Moodle":
+            senders = self._file_copies(senders, names, roster)
         if not any(names.fitting(sender[0].name) for sender in senders):
             return senders
         is_student = self._also_students(senders, roster)
@@ -100,6 +102,19 @@ class Filing:
                 rest.append(sender)
         return rest
 
+    def _file_copies(
+        self, senders: list[Sender], names: groups.GroupNames, roster: Sequence[Person]
+    ) -> list[Sender]:
+        """File what is one member's copy of a group's work, and return the rest."""
+        students = self._register.listed_names().union(*(names_in(row.keys) for row in roster))
+        rest = []
+        for sender in senders:
+            if group := names.before_member(sender[0].name, students):
+                self._file_group(sender, group, is_copy=True)
+            else:
+                rest.append(sender)
+        return rest
+
     def _also_students(self, senders: list[Sender], roster: Sequence[Person]) -> list[bool]:
         """Where a download has nothing but a name, that may be both a group's and an ID."""
         if self._layout.lms not in (PLAIN, "Blackboard"):
@@ -109,11 +124,12 @@ class Filing:
         listed |= {f"/{at}": set(row.keys) for at, row in enumerate(roster)}
         return [bool(each.students) for each in match([s[0].person for s in senders], listed)]
 
-    def _file_group(self, sender: Sender, group: str) -> None:
+    def _file_group(self, sender: Sender, group: str, *, is_copy: bool = False) -> None:
         register, name, person = self._register, self._assignment.name, sender[0].person
         # By its number or its name in the download, a group is known again under a new name.
         numbers = [v for kind, v in sender[0].of_unknown_group().person.keys if "-group" in kind]
-        known_as = (f"download/{name}", next(iter(numbers), sender[0].name))
+        # A copy's number is a member's, who may change groups.
+        known_as = (f"download/{name}", numbers[0] if numbers and not is_copy else sender[0].name)
         entry = Person(frozenset({(GROUP, group)}), groups.label(group), last_name=group)
         holder = register.enrol(entry, self._holders.get(group))
         self._holders[group] = holder

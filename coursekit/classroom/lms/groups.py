@@ -5,7 +5,15 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
-from coursekit.classroom.lms.people import GROUP, Key, folder_name, is_letter, member_kind
+from coursekit.classroom.lms.people import (
+    GROUP,
+    Key,
+    folder_name,
+    is_letter,
+    is_placeholder,
+    member_kind,
+    name_keys,
+)
 
 WORDS = (
     "group team gruppe groupe équipe equipe grupo equipo gruppo groep grupp grupa grup ryhmä "
@@ -89,3 +97,16 @@ class GroupNames:
                 ):
                     return groups
         return set()
+
+    def before_member(self, name: str, students: set[Key]) -> str | None:
+        """The group in GROUP-MEMBER, as older Moodles name each member's copy of its work.
+
+        >>> names, students = GroupNames(["A-1", "Jo"]), name_keys("Jo-Ann Ek")
+        >>> [names.before_member(each, students) for each in ("A-1-Jo-Ann Ek", "Jo-Ann Ek")]
+        ['A-1', None]
+        """
+        for dash in () if self.fitting(name) else re.finditer("-", name):
+            fit, member = self.fitting(name[: dash.start()], loosely=False), name[dash.end() :]
+            if len(fit) == 1 and (is_placeholder(member) or name_keys(member) & students):
+                return min(fit)
+        return None

@@ -69,6 +69,7 @@ DOWNLOADS = [
     ("team-a/hw.ipynb", "Team B.ipynb", roster("Team A", "TEAM A", "Team B", "Ｔeam B.")),
     ("Group 1/hw.ipynb", "group2_hw.ipynb", roster(*pairs(1, 2))),
     ("b/hw.ipynb", "Cy Fox.ipynb", TEAMS),
+    (moodle("Team A-Bo Ek", 12), moodle("X-1-Cy Fox", 13), worksheet(*pairs("Team A", "X-1"))),
 ]
 
 
@@ -89,6 +90,17 @@ def test_marks_given_before_the_groups_were_known_reach_the_members(room, first,
     room.mark_as_written()
     room.collect(files, table)
     assert room.marks() == SHARED
+
+
+@pytest.mark.parametrize("members", [NAMES.values(), ["Participant"] * 4])
+def test_an_older_moodles_copies_for_each_member_are_one_submission(room, members):
+    groups = pairs("Team A", "Pumps")
+    copies = zip(groups, members, range(11, 15), SHARED.values(), strict=True)
+    files = {moodle(f"{group}-{who}", number): str(mark) for group, who, number, mark in copies}
+    assert room.collect(files, worksheet(*groups)).new == ["group-Pumps", "group-Team-A"]
+    room.mark_as_written()
+    assert room.marks() == SHARED
+    assert len(room.collect(files).unchanged) == 2
 
 
 @pytest.mark.parametrize("names", [("Team A", "Team B"), ("Pumps", "Valves")])
@@ -212,3 +224,15 @@ def test_pages_and_manual_marks_reach_the_members_until_they_leave(room, tmp_pat
     collect(decay, download, room.write("roster.csv", roster("Team_A", "", "", "")))
     assert [result.score for result in grade(decay).results] == [11, None, None, None]
     assert [path.name for path in course.folder("feedback").iterdir()] == ["a"]
+
+
+def test_no_page_with_old_marks_is_left_once_the_members_are_known(room, tmp_path):
+    course = new_course(tmp_path / "graded", decay=plain_master())
+    decay = course.assignment(PLAIN)
+    download = room.zip({"Team A.ipynb": Work(decay.masters[0]).text()})
+    for table, readers in (None, ["Team-A"]), (room.write("roster.csv", TEAMS), ["a", "b"]):
+        collect(decay, download, table)
+        grade(decay)
+        assert (
+            sorted(page.parts[-3] for page in course.folder("feedback").rglob("*.html")) == readers
+        )
