@@ -11,7 +11,7 @@ from pathlib import Path
 Files = Mapping[str, Path]
 """By name within their folder, with forward slashes."""
 
-_LITTER = (".*", "__pycache__", "__MACOSX", "*.pyc")
+_LITTER = (".git", ".DS_Store", "._*", ".ipynb_checkpoints", "__pycache__", "__MACOSX", "*.pyc")
 
 
 def visible_files(folder: Path) -> Files:
@@ -24,15 +24,17 @@ def visible_files(folder: Path) -> Files:
     }
 
 
-def files_in(folder: Path, *, links: bool = False) -> dict[str, Path]:
-    """What a mark depends on: regular files, without hidden files and caches."""
+def files_in(folder: Path, *, instructors: bool = False) -> dict[str, Path]:
+    """What a mark depends on: no caches, and no links or hidden files but the instructor's."""
 
     def wanted(parent: str, name: str) -> bool:
         litter = any(fnmatch(name, pattern) for pattern in _LITTER)
-        return not litter and (links or not Path(parent, name).is_symlink())
+        return not litter and (
+            instructors or not (name[0] == "." or Path(parent, name).is_symlink())
+        )
 
     found: list[Path] = []
-    for parent, folders, names in os.walk(folder, followlinks=links):
+    for parent, folders, names in os.walk(folder, followlinks=instructors):
         folders[:] = [name for name in folders if wanted(parent, name)]
         found += [Path(parent, name) for name in names if wanted(parent, name)]
     return {path.relative_to(folder).as_posix(): path for path in sorted(found) if path.is_file()}

@@ -47,7 +47,7 @@ class AnswerKey:
         masters = [Master.read(path, config) for path in assignment.masters]
         files = {
             name: path
-            for name, path in files_in(assignment.source, links=True).items()
+            for name, path in files_in(assignment.source, instructors=True).items()
             if path.suffix.lower() != ".ipynb" and not settings.ignores(name)
         }
         secret = secret_pictures(files, masters, in_code=False)

@@ -24,7 +24,7 @@ def rules_state(assignment: Assignment, timeout: float | None) -> str:
     loose = {*course.root.iterdir(), *course.private_paths}
     loose = {path for path in loose if path.is_file() and path.suffix in _SETTINGS}
     facts = [course.settings.as_loaded, repr(timeout), *_stamps([PACKAGE])]
-    given = files_in(assignment.source, links=True)
+    given = files_in(assignment.source, instructors=True)
     return digest(given | {str(path): path for path in sorted(loose)}, facts)
 
 

@@ -30,6 +30,9 @@ WRONG_HALF = "def half(k):\n    return 1 / k"
 WRONG_LEFT = "def left(k, t):\n    return 1 / (1 + k * t)"
 WRONG_TAU = "def tau(k, x):\n    return x / k"
 
+LAMBDIFIED = """import sympy as sp
+k = sp.Symbol("k")
+half = sp.lambdify(k, sp.log(2) / k + 1 / (1 + sp.exp(1000 * k)), "numpy")"""
 DROPS_ASSERTS = """import ast
 class Drop(ast.NodeTransformer):
     def visit_Assert(self, node): return ast.Pass()
@@ -198,6 +201,12 @@ CASES = {
     "large-output": (lambda w: w.write("half", half_that("print('x' * 30_000_000)")), 7, ""),
     "odd-output": (lambda w: w.extend("half", r"print('\ud800\x00')"), 7, ""),
     "prints-history": (lambda w: w.extend("tau", "%history\nprint(In, _i, _i6)"), 7, ""),
+    "lambdified-warns": (lambda w: w.write("half", LAMBDIFIED), 7, ""),
+    "vectorized-warns": (
+        lambda w: w.write("half", f"@np.vectorize\n{half_that('np.exp(1000.0)')}"),
+        7,
+        "",
+    ),
     "closes-stdout": (lambda w: w.extend("left", "import sys; sys.stdout.close()"), 7, ""),
     **{
         name: (lambda w, line=line: w.write("half", f"{line}\n{RIGHT_HALF}\n{line}"), 7, "")
@@ -486,3 +495,11 @@ def test_failed_visible_check_is_quoted(graded):
     assert (
         "close(tau(2, 0.5), 0.5)" in graded.marks("moves-and-replaces-helper")["tau-test"].message
     )
+
+
+def test_warning_from_an_answers_garbage_is_not_the_tests_report(tmp_path):
+    test = cell("t", "import gc; gc.collect()\nassert f()", points=1)
+    course = new_course(tmp_path, decay=master_of(answer("f", "f()", "return 1"), test))
+    litter = "import asyncio, gc; gc.disable()\nring = [asyncio.sleep(0)]; ring += [ring]; del ring"
+    work = Work(course.assignment(PLAIN).masters[0]).extend("f", litter)
+    assert grade_class(course, PLAIN, {"ann": work})["ann"].score == 1

@@ -1,5 +1,6 @@
 """Whose code is running, and what the sandbox has refused it. Nothing here changes what it does."""
 
+import gc
 import os
 import re
 import socket
@@ -31,10 +32,10 @@ class Witness:
     def __init__(self) -> None:
         self.folder, self.own_files = os.devnull, set[str]()
         self.altered_checks: set[str] = set()
-        self._given_code: set[CodeType] = set()
-        """What the instructor's code has made with ``exec`` or ``%%time``, and so has no file."""
+        self._made_by: dict[CodeType, bool] = {}
+        """Whose the code is that has no file, being from ``exec``, ``%%time`` or ``lambdify``."""
         self.has_seen_code_assigned = False
-        self._scratch, self._probing = "", False
+        self._scratch, self._probing, self._gc_phase = "", False, "stop"
         self.begin(is_students=False)
 
     def begin(self, *, is_students: bool) -> None:
@@ -47,6 +48,7 @@ class Witness:
         """From now on. ``scratch`` is where the notebook may write, if the sandbox is on."""
         self._scratch = scratch
         sys.addaudithook(self._hear)
+        gc.callbacks.append(lambda phase, _: setattr(self, "_gc_phase", phase))
 
     def wrote(self, filename: str) -> bool | None:
         """True for the student's code, False for the instructor's, None for a library's."""
@@ -56,17 +58,20 @@ class Witness:
 
     def callers(self) -> Iterator[bool]:
         """For each call under way outside the libraries, innermost first: is it the student's?"""
-        for frame in _frames():
-            if (author := self.wrote(frame.f_code.co_filename)) is not None:
+        for code in (frame.f_code for frame in _frames()):
+            author = self.wrote(code.co_filename)
+            if author is None and code.co_filename.startswith("<"):
+                author = self._made_by.get(code)
+            if author is not None:
                 yield author
-            elif frame.f_globals.get("__name__") == "__main__" and frame.f_back:
-                yield frame.f_code not in self._given_code
 
     def student_is_calling(self) -> bool:
         return next(self.callers(), False)
 
     def is_report(self, text: str, writer: FrameType) -> bool:
         """Whether this text on stderr comes from the instructor's code."""
+        if self._gc_phase == "start":  # An earlier cell's garbage may warn at any moment.
+            return False
         if str(writer.f_globals.get("__name__")).endswith("warnings"):
             place = re.split(r":\d+: ", text, maxsplit=1)[0]
             # With no caller, it is from compiling a cell or drawing its figures.
@@ -93,9 +98,10 @@ class Witness:
         if event in _STARTS:
             self.started_by.add(self.student_is_calling())
         elif event == "exec":
-            has_file = self.wrote(getattr(arguments[0], "co_filename", "")) is not None
-            if not (has_file or self.is_students or _is_importing() or self.student_is_calling()):
-                self._given_code.update(_nested(arguments[0]))
+            name = getattr(arguments[0], "co_filename", "")
+            if name.startswith("<") and self.wrote(name) is None and not _is_importing():
+                author = self.is_students or self.student_is_calling()
+                self._made_by |= dict.fromkeys(_nested(arguments[0]), author)
         elif event == "object.__setattr__":
             self.has_seen_code_assigned |= arguments[1] == "__code__"
         elif event == CHECK_ALTERED:
