@@ -3,7 +3,8 @@
     python benchmarks/grading.py [--size 100]            against autograde + generate_feedback
     python benchmarks/grading.py --scale [--size 100]    time and memory at 1 and 10 times the size
 
-Each command is timed as a whole process, from a released course without marks.
+Each command is timed as a whole process, from a released course without marks. A short run is easily
+disturbed, so coursekit's is the median of five, two before nbgrader's one run and three after it.
 """
 
 import argparse
@@ -110,11 +111,18 @@ def check_complete(course: Course, size: int) -> None:
 
 
 def compare(folder: Path, size: int) -> None:
-    ours = simulated_course(folder / "ours", size)
-    stock = Course(shutil.copytree(ours.root, folder / "stock"))
-    rows = {"coursekit grade": cost(ours, OURS)}
-    rows["coursekit grade, nothing changed"] = cost(ours, OURS)
-    rows["nbgrader autograde + generate_feedback"] = peer = cost(stock, *STOCK)
+    unmarked = simulated_course(folder / "unmarked", size).root
+    stock, *copies = (Course(shutil.copytree(unmarked, folder / str(n))) for n in range(6))
+    runs = [cost(course, OURS) for course in copies[:2]]
+    peer = cost(stock, *STOCK)
+    runs += [cost(course, OURS) for course in copies[2:]]
+    runs.sort(key=lambda run: run.seconds)
+    ours = copies[0]
+    rows = {
+        "coursekit grade": runs[2],
+        "coursekit grade, nothing changed": cost(ours, OURS),
+        "nbgrader autograde + generate_feedback": peer,
+    }
     for course in (ours, stock):
         check_complete(course, size)
     mine, theirs = marks(ours), marks(stock)
@@ -126,6 +134,7 @@ def compare(folder: Path, size: int) -> None:
         ratios = f"{peer.seconds / row.seconds:.1f} | {peer.cpu_seconds / row.cpu_seconds:.1f}"
         print(f"| {name} | {row.seconds:.1f} | {row.cpu_seconds:.1f} | {ratios} |")
     print(f"\nAll {len(mine)} marks agree.")
+    print(f"coursekit's five runs took {runs[0].seconds:.1f} to {runs[-1].seconds:.1f} seconds.")
 
 
 def scale(folder: Path, size: int) -> None:
