@@ -3,8 +3,8 @@
     python benchmarks/grading.py [--size 100]            against autograde + generate_feedback
     python benchmarks/grading.py --scale [--size 100]    time and memory at 1 and 10 times the size
 
-Each command is timed as a whole process, from a released course without marks. A short run is easily
-disturbed, so coursekit's is the median of five, two before nbgrader's one run and three after it.
+Each command is timed as a whole process, from a released course without marks. A short run is
+easily disturbed, so ours is the median of five: two before nbgrader's one run, and three after.
 """
 
 import argparse
