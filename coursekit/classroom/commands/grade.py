@@ -49,7 +49,9 @@ def grade(
         _check_request(assignment, jobs, timeout)
         state = [last_run.rules_state(assignment, timeout)]
         key = AnswerKey.read(assignment)
-        timeout, (passed_over, told) = timeout or key.timeout, key.passed_over()
+        timeout = timeout or key.timeout
+        passed_over, left_out = key.passed_over()
+        lasting += key.notices + left_out
         marker, ledger = Marker(key, timeout), Ledger(book, assignment)
         before, notices = ledger.totals(), ledger.adopt(key.masters)
         records = read_records(book, assignment)
@@ -68,7 +70,7 @@ def grade(
         report = write_report(assignment, _with_feedback(assignment, students))
         state.append(last_run.pages_state(assignment))
     results = [total_of(record) for record in students]
-    lasting += [*key.notices, *told, *sharing.notices((each.id, each.share) for each in students)]
+    lasting += sharing.notices((each.id, each.share) for each in students)
     return GradeRun(
         results,
         ran=len(due),

@@ -1,6 +1,5 @@
 """Everything on the instructor's side that a mark depends on."""
 
-import copy
 import json
 from dataclasses import dataclass
 from fnmatch import fnmatch
@@ -11,7 +10,7 @@ from traitlets.config import Config
 
 from coursekit.classroom.folder.course import PACKAGE, Assignment
 from coursekit.classroom.folder.files import Files, digest, files_in
-from coursekit.classroom.folder.gradebook import open_gradebook
+from coursekit.classroom.folder.gradebook import open_gradebook, settings
 from coursekit.classroom.folder.wording import listing
 from coursekit.classroom.marking.grading_settings import GradingSettings
 from coursekit.classroom.marking.kernels import check_kernel
@@ -42,13 +41,13 @@ class AnswerKey:
     @classmethod
     def read(cls, assignment: Assignment) -> "AnswerKey":
         """Stops if the course has a setting that bears on a mark and cannot be honoured."""
-        settings, grading = assignment.course.settings, GradingSettings.read(assignment.checked())
-        config = copy.deepcopy(settings.config)
+        course, grading = assignment.course, GradingSettings.read(assignment.checked())
+        config = settings(course)
         masters = [Master.read(path, config) for path in assignment.masters]
         files = {
             name: path
             for name, path in files_in(assignment.source, instructors=True).items()
-            if path.suffix.lower() != ".ipynb" and not settings.ignores(name)
+            if path.suffix.lower() != ".ipynb" and not course.settings.ignores(name)
         }
         secret = secret_pictures(files, masters, in_code=False)
         kernels = {grading.kernel: "Execute.kernel_name"} if grading.kernel else _kernels(masters)

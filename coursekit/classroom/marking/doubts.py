@@ -90,5 +90,6 @@ def withhold_borrowed(marked: MarkedNotebook, master: Master) -> None:
 
 
 def _test_at(match: CellMatch, master: Master) -> str:
-    is_test = match.place is not None and master.role(match.place) == "test"
-    return cells.grade_id(master.cells[match.place or 0]) if is_test else ""
+    if match.place is None or master.role(match.place) != "test":
+        return ""
+    return cells.grade_id(master.cells[match.place])

@@ -59,8 +59,9 @@ def rebuild(master: Master, matching: Matching, skipped_tag: str = "") -> Rebuil
 
 
 def _tags(master: Master, match: CellMatch) -> list[str]:
-    is_masters = match.place is not None and (master.is_given(match.place) or not match.written)
-    cell = master.cells[match.place or 0] if is_masters else match.written
+    cell = match.written
+    if match.place is not None and (master.is_given(match.place) or not cell):
+        cell = master.cells[match.place]
     return list(cell["metadata"].get("tags", ())) if cell else []
 
 
