@@ -8,6 +8,8 @@ MIME_TYPE = "application/vnd.coursekit.check+json"
 FORMAT = 1
 CHECK_ALTERED = "coursekit.checks.alter"
 """An audit event, with the question's name and the cell that made its check."""
+STUDENT_CELL = "<your cell"
+"""How the file name of a student's code begins, while it is graded."""
 
 
 def normal_id(typed: object) -> str:

@@ -23,7 +23,6 @@ Answer = Callable[..., object]
 Inputs = dict[str, Any]
 
 _LONGEST_QUOTE = 200
-_NEAR, _MOST_TOLERANCES = 0.02, 200
 # Swapping generators is far quicker than saving and restoring one's state.
 _SPARE_GENERATOR = np.random.MT19937()
 
@@ -48,11 +47,6 @@ class Tolerance:
     relative: float
     absolute: float
 
-    @property
-    def near(self) -> int:
-        """How many tolerances out an answer may be and still be called close."""
-        return min(round(_NEAR / self.relative), _MOST_TOLERANCES)
-
     def agree(self, got: Outcome, wanted: Outcome, widen: float = 1.0) -> bool:
         """Whether both give the same numbers, or neither gives any."""
         if got.values is None or wanted.values is None:
@@ -66,8 +60,25 @@ class Tolerance:
     def within(self, got: Any, wanted: Any, widen: float = 1.0) -> Any:
         return abs(got - wanted) <= widen * (self.absolute + self.relative * abs(wanted))
 
-    def all_agree(self, got: Sequence[Outcome], wanted: Sequence[Outcome], widen: float) -> bool:
+    def all_agree(
+        self, got: Sequence[Outcome], wanted: Sequence[Outcome], widen: float = 1.0
+    ) -> bool:
         return all(self.agree(a, b, widen) for a, b in zip(got, wanted, strict=True))
+
+
+def rounded(values: Any, figures: int) -> Array:
+    """As a person would type them.
+
+    >>> rounded([1004.9, -0.012345], 3).tolist()
+    [1000.0, -0.0123]
+    """
+    typed = [float(f"{value:.{figures}g}") for value in np.ravel(values)]
+    return np.reshape(typed, np.shape(values))
+
+
+def is_typed(values: Array) -> bool:
+    """Whether these numbers have been rounded, so that their last figure says little."""
+    return bool((rounded(values, 4) == values).all())
 
 
 def show(value: Any) -> str:
@@ -106,10 +117,14 @@ def as_outcome(answer: object) -> Outcome:
     if isinstance(answer, float) and math.isfinite(answer):
         return Outcome(np.array(answer, dtype=float))  # The usual case, and much the quickest.
     if answer is None:
-        return Outcome(problem="{verb} None. Is a `return` missing?")
+        printed = ", after printing" * getattr(sys.stdout, "was_written_to", False)
+        return Outcome(problem=f"{{verb}} None{printed}. Is a `return` missing?")
     try:
         if isinstance(answer, Iterator):
             raise TypeError("it may never end")
+        if isinstance(answer, list | tuple) and any(isinstance(a, np.ndarray) for a in answer):
+            # fsolve gives one number as an array, which may then stand beside a plain number.
+            answer = [np.squeeze(a) if isinstance(a, np.ndarray) else a for a in answer]
         array = np.array(answer)
         if array.dtype.kind == "c":
             return Outcome(
@@ -121,8 +136,8 @@ def as_outcome(answer: object) -> Outcome:
             raise TypeError("not numbers")
         values = np.squeeze(array.astype(float))
     except Exception:
-        kind = "text" if isinstance(answer, str) else f"an object of type {type(answer).__name__}"
-        return Outcome(problem=f"{{verb}} {kind}, but a number or a list of numbers is needed.")
+        needed = "but a number or a list of numbers is needed."
+        return Outcome(problem=f"{{verb}} {_kind_of(answer)}, {needed}")
     if np.isnan(values).any():
         return Outcome(
             problem="{verb} NaN (not a number). "
@@ -133,17 +148,26 @@ def as_outcome(answer: object) -> Outcome:
     return Outcome(values)
 
 
+def _kind_of(answer: object) -> str:
+    if isinstance(answer, list | tuple):
+        return "a list whose entries are not all single numbers"
+    return "text" if isinstance(answer, str) else f"an object of type {type(answer).__name__}"
+
+
 def _is_number(item: object) -> bool:
     return isinstance(item, Real) or type(item).__module__.startswith(("sympy.", "decimal"))
 
 
 class _Discard(io.StringIO):
+    was_written_to = False
+
     def write(self, text: str) -> int:
+        self.was_written_to = True
         return len(text)
 
 
 @contextlib.contextmanager
-def _quiet_and_seeded() -> Iterator[None]:
+def quiet_and_seeded() -> Iterator[None]:
     """nbgrader scores any warning as zero, and the same code must always get the same mark."""
     python_state, numpy_generator = random.getstate(), get_bit_generator()
     set_bit_generator(_SPARE_GENERATOR)
@@ -170,11 +194,12 @@ def call_each(
     function: Callable[..., object], inputs: Sequence[Mapping[str, Any]]
 ) -> list[Outcome]:
     """Call by position, so that the arguments may have any names, and on copies of the inputs."""
-    with _quiet_and_seeded():
-        return [_outcome_of(function, each) for each in inputs]
+    with quiet_and_seeded():
+        return [outcome_of(function, each) for each in inputs]
 
 
-def _outcome_of(function: Callable[..., object], inputs: Mapping[str, Any]) -> Outcome:
+def outcome_of(function: Callable[..., object], inputs: Mapping[str, Any]) -> Outcome:
+    """One call, for use inside `quiet_and_seeded`."""
     arguments = [v if type(v) is float else copy.deepcopy(v) for v in inputs.values()]
     try:
         return as_outcome(function(*arguments))

@@ -1,21 +1,27 @@
 """Run at the end of a master: seal its hints for release, and prove its questions."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from coursekit.checks import hints
-from coursekit.checks.answers import Answer, call
-from coursekit.checks.diagnosis import hidden_verdict
+from coursekit.checks.answers import Answer, Inputs, Outcome, call, call_each, rounded
 from coursekit.checks.errors import KeyBroken
+from coursekit.checks.hidden_test import declared_mistake, hidden_verdict, is_right
 from coursekit.checks.key import ORDINARY, Key, Mistake, Verdict, defined
 from coursekit.checks.self_check import hints_of, practice_verdict, self_verdict
 from coursekit.protocol import emit
 
-SIMULATED_IDS = [f"simulated-{number}" for number in range(30)]
+_USUAL_IDS, _MOST_IDS = 60, 1000
+# In tolerances. A mistake that comes this near the right value is tried on the most IDs.
+_NEAR = 3
 # Two mistakes, or two students, may land on one number now and then.
 _MOST_CONFUSED_VARIANTS = 0.1
-_MOST_SHARED_ANSWERS = 0.03
+_MOST_SHARED_ANSWERS = 0.1
 
 
 def report_hints() -> None:
@@ -45,15 +51,16 @@ def problems_of(key: Key) -> Iterator[str]:
     if key.numbers is not None:
         yield from _variant_problems(key)
         return
+    yield from itertools.islice(_unfair(key), 1)
     if not key.is_value:
         yield from _free_marks(key)
     for mistake in key.mistakes:
-        verdicts = [hidden_verdict(key, mistake.function, case) for case in key.graded]
-        if not any(verdicts):
-            yield f"the mistake '{mistake.name}' loses no marks"
+        if not _is_told_apart(key, mistake.function):
+            yield _inside_tolerance(mistake.name)
             continue
-        for verdict in filter(None, verdicts):
-            yield from _misnamed("a hidden test", mistake.name, verdict)
+        for case in key.graded:
+            if verdict := hidden_verdict(key, mistake.function, case):
+                yield from _misnamed("a hidden test", mistake.name, verdict)
         yield from _misnamed("the self-check", mistake.name, self_verdict(key, mistake.function))
 
 
@@ -65,51 +72,139 @@ def _misnamed(where: str, mistake: str, verdict: Verdict | None) -> Iterator[str
         yield f"{where} takes the mistake '{mistake}' for '{named}'"
 
 
+def _inside_tolerance(mistake: str, whose: str = "") -> str:
+    return (
+        f"the mistake '{mistake}' loses no marks{whose}, or none once it is rounded: add an input "
+        "or a second quantity that tells it from the right method"
+    )
+
+
 def _constant(value: object) -> Answer:
     return lambda *_: value
 
 
+def _near_right(key: Key) -> dict[str, Answer]:
+    """Right answers as people give them. A solver's defaults cost about as much as rounding."""
+    reference: Any = key.reference
+    slack = 0.5 * 10.0 ** (1 - key.figures)
+    return {
+        f"typed to {key.figures} figures": lambda *a: rounded(reference(*a), key.figures),
+        f"{100 * slack:g}% high": lambda *a: np.multiply(reference(*a), 1 + 0.999 * slack),
+        f"{100 * slack:g}% low": lambda *a: np.multiply(reference(*a), 1 - 0.999 * slack),
+    }
+
+
+def _unfair(key: Key, whose: str = "") -> Iterator[str]:
+    for how, answer in _near_right(key).items():
+        for case in key.cases:
+            got = call_each(answer, key.inputs(case, hidden=True))
+            if not is_right(key, case, got):
+                yield (
+                    f"a right answer that is {how} loses marks{whose}. Widen rtol, or ask for more "
+                    "figures in the question and say so with .figures()"
+                )
+        if refusal := self_verdict(key, _constant(got[0].values) if key.is_value else answer):
+            yield f"the right answer fails a self-check{whose} when it is {how}: {refusal.finding}"
+
+
+def _is_told_apart(key: Key, wrong: Answer) -> bool:
+    return any(
+        not _may_pass(key, got, right)
+        for case in {ORDINARY, *key.graded}
+        for inputs in [key.inputs(case, hidden=True)]
+        for got, right in zip(call_each(wrong, inputs), key.right(inputs), strict=True)
+    )
+
+
+def _may_pass(key: Key, got: Outcome, right: Outcome) -> bool:
+    if got.values is None:
+        return False
+    typed = Outcome(rounded(got.values, key.figures))
+    return key.tolerance.agree(got, right) or key.tolerance.agree(typed, right)
+
+
 def _free_marks(key: Key) -> Iterator[str]:
-    first = key.right(key.inputs(ORDINARY, hidden=True))[0]
-    if hidden_verdict(key, _constant(first.values), ORDINARY) is None:
+    """Wrong answers that nobody need declare."""
+    inputs = key.inputs(ORDINARY, hidden=True)
+    if not _is_told_apart(replace(key, graded=set()), _constant(key.right(inputs)[0].values)):
         yield "a constant earns its marks"
+        return
+    reference: Any = key.reference
+    for name, fixed in inputs[0].items():
+
+        def ignoring(*values: Any, change: Inputs = {name: fixed}) -> object:  # noqa: B006
+            return reference(*(dict(zip(inputs[0], values, strict=True)) | change).values())
+
+        matters = not key.tolerance.all_agree(call_each(ignoring, inputs), key.right(inputs), 0.01)
+        if matters and not _is_told_apart(key, ignoring):
+            yield f"an answer that ignores {name} earns its marks: widen its range, or add a case"
+
+
+def _variant(key: Key, number: int, mistakes: list[Mistake]) -> tuple[Key, Outcome, list[Outcome]]:
+    """The question for one simulated ID, with each function worked out once."""
+    assert key.numbers is not None
+    key.numbers = key.numbers._for(f"simulated-{number}")  # The self-checks read it from this key.
+    (inputs,) = key.inputs(ORDINARY, hidden=True)
+    (right,), wrong = key.right([inputs]), [call(each.function, inputs) for each in mistakes]
+    fixed = [replace(m, function=_constant(w.values)) for m, w in zip(mistakes, wrong, strict=True)]
+    return replace(key, reference=_constant(right.values), mistakes=fixed), right, wrong
 
 
 def _variant_problems(key: Key) -> Iterator[str]:
-    assert key.numbers is not None
-    practice = key.numbers.practice._values()
+    practice = key.inputs(ORDINARY, hidden=False)[0]
     for mistake in key.mistakes:
         verdict = practice_verdict(key, call(mistake.function, practice).values)
         yield from _misnamed("the practice check", mistake.name, verdict)
-
-    own, answers = key.numbers, []
-    verdicts: dict[str, list[Verdict | None]] = {m.name: [] for m in key.mistakes}
+    own = key.numbers
     try:
-        for student in SIMULATED_IDS:
-            # In place, since the self-checks read the numbers from this key.
-            key.numbers = own._for(student)
-            (inputs,) = key.inputs(ORDINARY, hidden=True)
-            answers += key.right([inputs])
-            right = _constant(answers[-1].values)
-            if refusal := self_verdict(key, right):
-                yield f"for the ID {student} the right answer fails a self-check: {refusal.finding}"
-                return
-            # Each function is worked out once per ID, since a design may need a solver.
-            wrong = [
-                Mistake(m.name, m.nudge, _constant(call(m.function, inputs).values))
-                for m in key.mistakes
-            ]
-            variant = replace(key, reference=right, mistakes=wrong)
-            for mistake in wrong:
-                verdicts[mistake.name].append(hidden_verdict(variant, mistake.function, ORDINARY))
+        yield from _problems_across_ids(key)
     finally:
         key.numbers = own
 
-    for name, found in verdicts.items():
-        if None in found:
-            yield f"the mistake '{name}' loses no marks for {SIMULATED_IDS[found.index(None)]}"
-        elif sum(v.mistake != name for v in found if v) > _MOST_CONFUSED_VARIANTS * len(found):
-            yield f"for many IDs the mistake '{name}' is not recognised as itself"
+
+def _problems_across_ids(key: Key) -> Iterator[str]:
+    answers: list[Outcome] = []
+    results: list[list[Outcome]] = []
+    confused: Counter[str] = Counter()
+    for number in range(_USUAL_IDS):
+        variant, right, wrong = _variant(key, number, key.mistakes)
+        if problem := next(_unfair(variant, f" for the ID simulated-{number}"), None):
+            yield problem
+            return
+        answers.append(right)
+        results.append(wrong)
+        for mistake, got in zip(variant.mistakes, wrong, strict=True):
+            named, _ = declared_mistake(variant, mistake.function, ORDINARY, [got], [right])
+            confused[mistake.name] += named is not mistake
     pairs = list(itertools.combinations(answers, 2))
     if sum(key.tolerance.agree(*pair) for pair in pairs) > _MOST_SHARED_ANSWERS * len(pairs):
         yield "a classmate's answer is too often right: widen the ranges or tighten rtol"
+
+    by_mistake = zip(key.mistakes, zip(*results, strict=True), strict=True)
+    risky = [mistake for mistake, wrong in by_mistake if _comes_near(key, wrong, answers)]
+    for number in range(_MOST_IDS):
+        if not risky:
+            break
+        _, right, wrong = _variant(key, number, risky)
+        for mistake, got in list(zip(risky, wrong, strict=True)):
+            if _may_pass(key, got, right):
+                yield _inside_tolerance(mistake.name, f" for the ID simulated-{number}")
+                risky.remove(mistake)
+                del confused[mistake.name]
+    for name, count in confused.items():
+        if count > _MOST_CONFUSED_VARIANTS * _USUAL_IDS:
+            yield f"for many IDs the mistake '{name}' is not recognised as itself"
+
+
+def _comes_near(key: Key, wrong: tuple[Outcome, ...], answers: list[Outcome]) -> bool:
+    """Unless some entry stays well above the right value for every ID, or well below it."""
+    tolerance = key.tolerance
+    gaps = [
+        (got.values - right.values) / (tolerance.absolute + tolerance.relative * abs(right.values))
+        for got, right in zip(wrong, answers, strict=True)
+        if got.values is not None and right.values is not None
+        if got.values.shape == right.values.shape
+    ]
+    if len({gap.shape for gap in gaps}) != 1:
+        return bool(gaps)
+    return not ((np.min(gaps, axis=0) > _NEAR) | (np.max(gaps, axis=0) < -_NEAR)).any()

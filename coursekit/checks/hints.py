@@ -1,8 +1,8 @@
-"""Hints for the released notebook: fingerprints of what known mistakes return, and no code.
+"""Hints for the released notebook: numbers, and no code.
 
-A fingerprint is a short hash of each number's place on a grid as fine as the tolerance. The
-inputs are not those of the hidden tests. Released notebooks carry this format, so it must stay
-readable.
+For each known mistake there are fingerprints of what it returns: a short hash of each number's
+place on a fine grid. For the reference there is also a small table of results. The inputs are not
+those of the hidden tests. Released notebooks carry this format, so it must stay readable.
 """
 
 import base64
@@ -13,14 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from coursekit.checks.answers import Outcome, Tolerance
+from coursekit.checks.answers import Inputs, Outcome, Tolerance, rounded, show
 
 FORMAT = 1
 _MOST_NUMBERS = 12
 _DIGEST_LENGTH = 6
 _NO_NUMBERS = "-"
 
-# By question, in the notebook's order, and by case: {"shapes", "right": [print], "mistakes"}.
+_TABLE_FIGURES = 6
+
+# By question, in the notebook's order, and by case: {"shapes", "right": [print], "mistakes"},
+# and in most notebooks "table".
 loaded: dict[str, dict[str, Any]] = {}
 
 
@@ -43,17 +46,36 @@ def seal(questions: dict[str, dict[str, Any]]) -> str:
     return base64.b64encode(zlib.compress(text.encode(), 9)).decode()
 
 
-def fingerprint(outcome: Outcome, tolerance: Tolerance, salt: str) -> str:
+def tabulate(results: list[tuple[Inputs, Outcome]]) -> dict[str, Any]:
+    return {
+        _row(each): rounded(outcome.values, _TABLE_FIGURES).tolist()
+        for each, outcome in results
+        if outcome.values is not None and outcome.values.size <= _MOST_NUMBERS
+    }
+
+
+def look_up(known: dict[str, Any], inputs: Inputs) -> Outcome:
+    """The reference's result, if the table has it."""
+    values = known.get("table", {}).get(_row(inputs))
+    return Outcome(None if values is None else np.array(values))
+
+
+def _row(inputs: Inputs) -> str:
+    # Six figures, since the last digits of an input may differ from one machine to another.
+    return hashlib.sha256(" ".join(map(show, inputs.values())).encode()).hexdigest()[:10]
+
+
+def fingerprint(outcome: Outcome, grid: Tolerance, salt: str) -> str:
     if outcome.values is None:
         return _NO_NUMBERS
-    return "".join(_digest(salt, cell) for cell in _grid_cells(outcome, tolerance))
+    return "".join(_digest(salt, cell) for cell in _grid_cells(outcome, grid))
 
 
-def fits(outcome: Outcome, printed: str, tolerance: Tolerance, salt: str, reach: int = 1) -> bool:
+def fits(outcome: Outcome, printed: str, grid: Tolerance, salt: str, reach: int = 1) -> bool:
     """Whether the outcome lies within ``reach`` grid cells of those of the fingerprint."""
     if outcome.values is None or printed == _NO_NUMBERS:
         return outcome.values is None and printed == _NO_NUMBERS
-    cells = _grid_cells(outcome, tolerance)
+    cells = _grid_cells(outcome, grid)
     digests = [printed[at : at + _DIGEST_LENGTH] for at in range(0, len(printed), _DIGEST_LENGTH)]
     return len(cells) == len(digests) and all(
         any(_digest(salt, cell + step) == digest for step in range(-reach, reach + 1))
@@ -61,14 +83,14 @@ def fits(outcome: Outcome, printed: str, tolerance: Tolerance, salt: str, reach:
     )
 
 
-def _grid_cells(outcome: Outcome, tolerance: Tolerance) -> list[int]:
+def _grid_cells(outcome: Outcome, grid: Tolerance) -> list[int]:
     assert outcome.values is not None
     values = np.clip(outcome.values.ravel(), -1e200, 1e200)
     if values.size > _MOST_NUMBERS:
         values = values[np.linspace(0, values.size - 1, _MOST_NUMBERS).astype(int)]
     # arcsinh spaces the grid evenly near zero and in proportion far from it.
-    scale = max(tolerance.absolute / tolerance.relative, 1e-100)
-    return [round(place) for place in np.arcsinh(values / scale) / tolerance.relative]
+    scale = max(grid.absolute / grid.relative, 1e-100)
+    return [round(place) for place in np.arcsinh(values / scale) / grid.relative]
 
 
 def _digest(salt: str, cell: int) -> str:

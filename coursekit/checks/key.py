@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -22,12 +23,7 @@ from coursekit.checks.guard import call_unaided, own_helpers
 from coursekit.checks.numbers import Numbers
 
 ORDINARY = ""
-NEAR_MISS = (
-    "It is close, but outside the tolerance. Look for a rounded number or a coarse grid, "
-    "and give a solver tight tolerances, such as rtol=1e-8, atol=1e-10."
-)
-_HIDDEN_DRAWS = 8
-_PROBE_DRAWS = 4
+_DRAWS = 8
 _DIGITS = 4
 
 # The questions of the running notebook, by name.
@@ -46,16 +42,27 @@ class Mistake:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Why an answer fails, and the known mistake behind it if there is one."""
+    """Why an answer fails, and the mistake behind it if that is known."""
 
     finding: str
     mistake: str | None = None
     nudge: str = ""
+    behaviour: list[float] | None = None
+    """Unless the mistake is a declared one: what the answer gives on inputs that all share."""
 
     @property
     def message(self) -> str:
         diagnosis = f"\n  Likely mistake: {self.mistake}. {self.nudge}" if self.mistake else ""
         return f"✗ {self.finding}{diagnosis}"
+
+
+@dataclass(frozen=True)
+class Unmet:
+    """One of the author's self-checks, which an answer fails."""
+
+    finding: str
+    because: str
+    gave_numbers: bool
 
 
 @dataclass(eq=False, repr=False)
@@ -66,17 +73,24 @@ class Key:
     cases: dict[str, dict[str, Any]]
     """The rules for the inputs: the ordinary ones, and then each edge case."""
     library: bool
+    grid: Tolerance
+    """How finely the hints tell numbers apart."""
+    figures: int = 3
     is_value: bool = False
     """Whether the answer is a variable, and not a function."""
     numbers: Numbers | None = None
     reference: Answer | None = None
     mistakes: list[Mistake] = field(default_factory=list)
-    expectations: list[Callable[[Answer], str | None]] = field(default_factory=list)
+    expectations: list[Callable[[Answer], Unmet | None]] = field(default_factory=list)
     graded: set[str] = field(default_factory=set)
+    has_failed: bool = False
+    """Whether the answer has lost marks."""
+    mended: list[str] = field(default_factory=list)
+    """The earlier answers that had to be put right for this one to pass its last test."""
     # Watching slows Python down, and a function that borrows must do so on the first inputs.
     watched_calls: int = 2
-    passed_ordinary: Answer | None = None
-    """The answer that was last right on ordinary inputs. An edge case need not try them again."""
+    tried_ordinary: tuple[Answer | None, Verdict | None] = (None, None)
+    """The last answer and its verdict on ordinary inputs. An edge case need not try them again."""
     _drawn: dict[str, tuple[object, list[Inputs]]] = field(default_factory=dict)
 
     def answer(self) -> Answer | Verdict:
@@ -101,10 +115,9 @@ class Key:
         if self.is_value:
             return [{}]
         seed = f"{self.name}|{case}|{'hidden' if hidden else 'probe'}"
-        count = _HIDDEN_DRAWS if hidden else _PROBE_DRAWS
         rules = self.cases[case]
         if self._drawn.get(seed, (None,))[0] is not rules:
-            self._drawn[seed] = rules, [draw(rules, f"{seed}|{n}", _DIGITS) for n in range(count)]
+            self._drawn[seed] = rules, [draw(rules, f"{seed}|{n}", _DIGITS) for n in range(_DRAWS)]
         return self._drawn[seed][1]
 
     def right(self, inputs: list[Inputs]) -> list[Outcome]:
@@ -121,15 +134,16 @@ class Key:
         self, answer: Answer, inputs: list[Inputs], *, watch: bool = True
     ) -> list[Outcome]:
         """What an answer gives. If watched, provided that it does the work itself."""
-        secret = [
-            getattr(function, "__code__", None)
-            for key in defined.values()
-            for function in (key.reference, *(mistake.function for mistake in key.mistakes))
-        ]
         count = self.watched_calls if watch and not self.is_value else 0
+        secret = hidden_code() if count else []
         with own_helpers(self.notebook):
             watched = [call_unaided(answer, each, secret, self.library) for each in inputs[:count]]
             return watched + call_each(answer, inputs[count:])
+
+    def unmet(self, answer: Answer, *, with_numbers: bool = False) -> Unmet | None:
+        """The first of the author's self-checks that fails. A right solver may stop at t = 0."""
+        found = filter(None, (check(answer) for check in self.expectations))
+        return next((each for each in found if each.gave_numbers or not with_numbers), None)
 
     def what_happened(self, inputs: Inputs, got: Outcome) -> str:
         """Such as ``rate(c=2) returned 0.3``, or ``volume is 40``."""
@@ -150,6 +164,16 @@ class Key:
         if remark:
             return f"{start}, {remark}"
         values, rights = np.atleast_1d(got.values), np.atleast_1d(wanted.values)
-        place = tuple(np.argwhere(~self.tolerance.within(values, rights))[0])
+        outside = ~self.tolerance.within(values, rights)
+        place = tuple(np.argwhere(outside if outside.any() else values != rights)[0])
         entry = f"in which entry {show(np.array(place))}" if got.values.ndim else "which"
         return f"{start}, {entry} is too {'high' if values[place] > rights[place] else 'low'}."
+
+
+def hidden_code() -> list[CodeType | None]:
+    """That of every reference and declared mistake, which no answer may call."""
+    return [
+        getattr(function, "__code__", None)
+        for key in defined.values()
+        for function in (key.reference, *(mistake.function for mistake in key.mistakes))
+    ]

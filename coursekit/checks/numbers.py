@@ -35,6 +35,11 @@ class Numbers:
     def _for(self, owner: str) -> "Numbers":
         return Numbers(self._problem, owner, self._rules)
 
+    def _holding(self, values: Mapping[str, Any]) -> "Numbers":
+        numbers = self._for(self._owner)
+        vars(numbers)["_drawn"] = values
+        return numbers
+
     def _values(self) -> dict[str, Any]:
         if "_drawn" not in vars(self):
             vars(self)["_drawn"] = draw(self._rules, f"{self._problem}|{self._owner}", _DIGITS)

@@ -9,15 +9,19 @@ import numpy as np
 
 from coursekit.checks import hints
 from coursekit.checks.answers import Answer, Tolerance, as_outcome, call
-from coursekit.checks.diagnosis import hidden_verdict
 from coursekit.checks.errors import CheckFailed, KeyBroken, wrapped
 from coursekit.checks.guard import note_displaced, private_names, shielded
-from coursekit.checks.key import ORDINARY, Key, Mistake, Verdict, defined
+from coursekit.checks.hidden_test import notebook_verdict
+from coursekit.checks.key import ORDINARY, Key, Mistake, Unmet, defined
 from coursekit.checks.numbers import Numbers, as_issued
-from coursekit.checks.self_check import is_right_for_practice, practice_verdict, self_verdict
+from coursekit.checks.self_check import practice_verdict, remark_on, self_verdict
 from coursekit.protocol import CHECK_ALTERED, emit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_USUAL_RTOL = 0.01
+# Released notebooks hold hints on this grid, so it must stay.
+_USUAL_GRID = 1e-3
 
 
 class Question:
@@ -28,7 +32,7 @@ class Question:
     name
         The function's name.
     rtol, atol
-        An answer passes within ``atol + rtol * abs(reference)``.
+        An answer passes within ``atol + rtol * abs(reference)``. Without ``rtol``, 1%.
     library
         Whether the function may call coursekit's solvers and closed forms.
     **inputs
@@ -41,18 +45,19 @@ class Question:
         name: str,
         /,
         *,
-        rtol: float = 1e-3,
+        rtol: float | None = None,
         atol: float = 1e-6,
         library: bool = False,
         **inputs: Any,
     ) -> None:
-        if not (0 < rtol < 1 and atol >= 0):
+        if not ((rtol is None or 0 < rtol < 1) and atol >= 0):
             raise ValueError(f"{name}: rtol must lie between 0 and 1, and atol cannot be negative.")
         cases = {ORDINARY: {each: shielded(rule) for each, rule in inputs.items()}}
         maker = sys._getframe(1)
         while maker.f_back and maker.f_globals is globals():
             maker = maker.f_back
-        key = Key(name, maker.f_globals, Tolerance(rtol, atol), cases, library)
+        tolerance, grid = (Tolerance(rtol or usual, atol) for usual in (_USUAL_RTOL, _USUAL_GRID))
+        key = Key(name, maker.f_globals, tolerance, cases, library, grid)
         self.__key = defined[name] = key
         self._made_in, self._before = maker.f_code.co_filename, private_names(key.notebook)
 
@@ -81,11 +86,12 @@ class Question:
         ordered = {name: shielded(inputs[name]) for name in self._arguments()}
         wanted = as_outcome(value)
 
-        def finding(answer: Answer) -> str | None:
+        def finding(answer: Answer) -> Unmet | None:
             got = call(answer, ordered)
             if self._key.tolerance.agree(got, wanted):
                 return None
-            return self._key.finding(ordered, got, wanted, f"but {because.rstrip('.')}.")
+            said = self._key.finding(ordered, got, wanted, f"but {because.rstrip('.')}.")
+            return Unmet(said, because, got.values is not None)
 
         self._key.expectations.append(finding)
 
@@ -93,7 +99,7 @@ class Question:
         """Self-check: ``test(function)`` is true. ``because`` completes "..., but ..."."""
         test = shielded(test)
 
-        def finding(answer: Answer) -> str | None:
+        def finding(answer: Answer) -> Unmet | None:
             tried: list[str] = []
 
             def function(*arguments: Any) -> Any:
@@ -108,19 +114,24 @@ class Question:
                 if np.all(test(function() if self._key.is_value else function)):
                     return None
             except CheckFailed as failure:
-                return str(failure)
+                return Unmet(str(failure), because, gave_numbers=False)
             except (ArithmeticError, IndexError, TypeError, ValueError):
                 pass  # An answer of the wrong shape or size cannot meet the requirement.
             last_calls = " and ".join(dict.fromkeys(tried[-2:]))
-            return f"{last_calls or self._key.name}, but {because.rstrip('.')}."
+            said = f"{last_calls or self._key.name}, but {because.rstrip('.')}."
+            return Unmet(said, because, gave_numbers=True)
 
         self._key.expectations.append(finding)
 
     def reference(self, function: Function) -> Function:
         """Hidden: the right answer. Use as a decorator, or pass a lambda."""
         self._announce_change()
-        self._key.reference, self._key.passed_ordinary = shielded(function), None
+        self._key.reference, self._key.tried_ordinary = shielded(function), (None, None)
         return function
+
+    def figures(self, count: int, /) -> None:
+        """Hidden: the question asks for this many significant figures, where three is usual."""
+        self._key.figures = count
 
     def mistake(
         self,
@@ -151,8 +162,8 @@ class Question:
             raise KeyBroken(f"{self._key.name} has no case '{case}'. Declare it with .case().")
         self._key.graded.add(case)
         note_displaced(self._key.notebook, self._before, self._key.reference)
-        answer = self._key.answer()
-        verdict = answer if isinstance(answer, Verdict) else hidden_verdict(self._key, answer, case)
+        verdict = notebook_verdict(self._key, case)
+        self._key.has_failed |= verdict is not None
         title = f"{self._key.name}, {case}" if case else self._key.name
         emit(
             "test",
@@ -162,6 +173,8 @@ class Question:
             passed=verdict is None,
             message=verdict.message if verdict else "",
             mistake=verdict.mistake if verdict else None,
+            behaviour=verdict.behaviour if verdict else None,
+            mended=[] if verdict else self._key.mended,
         )
         if verdict:
             raise CheckFailed(verdict.message)
@@ -171,10 +184,10 @@ class Question:
         if self._key.reference is None:
             if verdict := self_verdict(self._key):
                 raise CheckFailed(verdict.message)
-            print(self._pass_message())
+            print(self._pass_message() + remark_on(self._key))
 
     def _pass_message(self) -> str:
-        return f"✓ {self._key.name} passes its self-checks. The hidden tests try more inputs."
+        return f"✓ {self._key.name} passes its self-checks. The hidden tests try other inputs."
 
     def _arguments(self) -> list[str]:
         return [name for name in self._key.cases[ORDINARY] if not name.startswith("_")]
@@ -200,7 +213,7 @@ class Value(Question):
         numbers: Numbers | None = None,
         /,
         *,
-        rtol: float = 1e-3,
+        rtol: float | None = None,
         atol: float = 1e-6,
     ) -> None:
         super().__init__(name, rtol=rtol, atol=atol)
@@ -232,14 +245,13 @@ class Value(Question):
         key = self._key
         if ORDINARY not in hints.loaded.get(key.name, {}) or key.numbers is None:
             print("This copy of the notebook holds no practice answer for this question.")
-        elif is_right_for_practice(key, value):
-            print("✓ That is right for the practice numbers. Now do the same with your own.")
+        elif verdict := practice_verdict(key, value):
+            print(wrapped(verdict.message.replace(key.name, "Your practice answer", 1)))
         else:
-            message = practice_verdict(key, value).message
-            print(wrapped(message.replace(key.name, "Your practice answer", 1)))
+            print("✓ That is right for the practice numbers. Now do the same with your own.")
 
     def _pass_message(self) -> str:
-        message = f"✓ {self._key.name} is plausible. The hidden test checks its value."
+        message = f"✓ {self._key.name} is plausible. Only the hidden test can tell if it is right."
         if self._key.numbers is None or self._key.name not in hints.loaded:
             return message
         check, numbers = self._variable_holding(self), self._variable_holding(self._numbers_given)

@@ -1,18 +1,25 @@
-"""What a student sees before handing in, where mistakes are known by their fingerprints alone."""
+"""What a student sees before handing in, where the reference is known by the hints alone."""
 
+import functools
 import sys
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from coursekit.checks import hints
-from coursekit.checks.answers import Answer, Inputs, Outcome, as_outcome, call
-from coursekit.checks.diagnosis import visible_mistakes
+from coursekit.checks.answers import Answer, Inputs, Outcome, as_outcome, call, is_typed
+from coursekit.checks.diagnosis import Evidence, diagnose, experiments_on
 from coursekit.checks.errors import wrapped
-from coursekit.checks.key import NEAR_MISS, ORDINARY, Key, Verdict, defined
+from coursekit.checks.follow_through import slips_used
+from coursekit.checks.hidden_test import visible_mistakes
+from coursekit.checks.key import ORDINARY, Key, Verdict, defined
 from coursekit.checks.numbers import ID_VARIABLE
 from coursekit.protocol import normal_id
+
+Known = dict[str, Any]
+"""The hints for one case of one question."""
 
 
 def summary() -> None:
@@ -44,106 +51,181 @@ def self_verdict(key: Key, answer: Answer | None = None) -> Verdict | None:
     found = answer or key.answer()
     if isinstance(found, Verdict):
         return found
-    hint = _value_hint(key, found) if key.is_value else _function_hint(key, found)
-    if hint and hint.mistake is None:
-        return hint
-    finding = next(filter(None, (check(found) for check in key.expectations)), None)
-    if finding is None:
-        return hint
-    return Verdict(finding, hint.mistake, hint.nudge) if hint else Verdict(finding)
+    verdict = _value_verdict(key, found) if key.is_value else _function_verdict(key, found)
+    if not verdict or answer:
+        return verdict
+    slips = slips_used(key, lambda earlier: not earlier.is_value and _fails_hints(earlier))
+    if names := " and ".join(slip.name for slip in slips):
+        return Verdict(
+            f"{verdict.finding} It uses {names}, which fails its own self-check: mend that first. "
+            "A slip there costs marks only there."
+        )
+    return verdict
 
 
-def is_right_for_practice(key: Key, value: object) -> bool:
-    return _fits(key, [as_outcome(value)], hints.loaded[key.name][ORDINARY]["right"])
+def remark_on(key: Key) -> str:
+    """For an answer that passes: a limit that it misses, outside the inputs that carry marks."""
+    answer = key.answer()
+    if isinstance(answer, Verdict) or not (unmet := key.unmet(answer, with_numbers=True)):
+        return ""
+    return "\n" + wrapped(f"  No mark depends on this, though it is worth a look: {unmet.finding}")
 
 
-def practice_verdict(key: Key, value: object) -> Verdict:
-    """What to say of a value that is wrong for the practice numbers."""
-    got = as_outcome(value)
-    return _recognise(key, hints.loaded[key.name][ORDINARY], [{}], [got]) or Verdict(
-        f"{key.what_happened({}, got)}, which is not right for the practice numbers."
+def practice_verdict(key: Key, value: object) -> Verdict | None:
+    """What to say of a value, if it is wrong for the practice numbers."""
+    known, got = hints.loaded[key.name][ORDINARY], [as_outcome(value)]
+    inputs = key.inputs(ORDINARY, hidden=False)
+    if _is_right(key, known, inputs, got):
+        return None
+    finding = _unusable(key, known, inputs, got) or (
+        f"{key.what_happened({}, got[0])}, which is not right for the practice numbers."
     )
+    return _diagnosed(key, ORDINARY, None, got, Verdict(finding))
 
 
-def _function_hint(key: Key, answer: Answer) -> Verdict | None:
-    """A known mistake, or an answer that gives no usable numbers. Other errors stay hidden."""
+def _value_verdict(key: Key, answer: Answer) -> Verdict | None:
+    """No hint knows the right value, so the author's checks decide whether it is plausible."""
+    known, got = hints.loaded.get(key.name, {}).get(ORDINARY), [call(answer, {})]
+    unmet = key.unmet(answer)
+    finding = _unusable(key, known, [{}], got) or (unmet.finding if unmet else "")
+    if known and key.numbers is None and (mistake := _declared(key, known, got, loosely=False)):
+        return Verdict(finding or f"{key.what_happened({}, got[0])}.", *mistake[:2])
+    return Verdict(finding) if finding else None
+
+
+def _function_verdict(key: Key, answer: Answer) -> Verdict | None:
     avoided: set[str] = set()
     for case in key.cases:
         known = hints.loaded.get(key.name, {}).get(case)
-        inputs = key.inputs(case, hidden=False)
+        inputs = key.inputs(case, hidden=False)[: len(known["right"]) if known else None]
         got = key.outcomes(answer, inputs)
-        if known and _fits(key, got, known["right"]):
+        if known and _is_right(key, known, inputs, got):
             avoided |= {name for name, _, _ in known["mistakes"]}
             continue
-        verdict = _recognise(key, known, inputs, got, avoided)
-        if verdict or known:
-            return verdict
-    return None
+        unusable = _unusable(key, known, inputs, got)
+        if not (known or unusable):
+            continue
+        # The author's words are the best, where a limit that they thought of shows the fault.
+        unmet = None if unusable else key.unmet(answer, with_numbers=True)
+        finding = unusable or (unmet.finding if unmet else _first_wrong(key, known, inputs, got))
+        if not known or any(each.blank for each in got):
+            return Verdict(finding)
+        return _diagnosed(key, case, answer, got, Verdict(finding), avoided)
+    # Once the hints have shown an answer to be right, a limit that it misses is only a remark.
+    unmet = None if key.name in hints.loaded else key.unmet(answer)
+    return Verdict(unmet.finding) if unmet else None
 
 
-def _value_hint(key: Key, answer: Answer) -> Verdict | None:
-    known = hints.loaded.get(key.name, {}).get(ORDINARY)
-    if known and key.numbers is not None:
-        # The fingerprints belong to the practice numbers, so only the shape applies here.
-        known = {**known, "right": [""], "mistakes": []}
-    return _recognise(key, known, [{}], [call(answer, {})])
+def _fails_hints(key: Key) -> bool:
+    answer = key.answer()
+    return isinstance(answer, Verdict) or not all(
+        _is_right(key, known, inputs, key.outcomes(answer, inputs, watch=False))
+        for case, known in hints.loaded.get(key.name, {}).items()
+        for inputs in [key.inputs(case, hidden=False)]
+    )
 
 
-def _prints(key: Key, outcomes: list[Outcome]) -> list[str]:
-    return [hints.fingerprint(each, key.tolerance, key.name) for each in outcomes]
-
-
-def _fits(key: Key, outcomes: list[Outcome], prints: list[str], reach: int = 1) -> bool:
-    pairs = zip(outcomes, prints, strict=False)
-    return all(hints.fits(got, printed, key.tolerance, key.name, reach) for got, printed in pairs)
-
-
-def _recognise(
+def _diagnosed(
     key: Key,
-    known: dict[str, Any] | None,
-    inputs: list[Inputs],
+    case: str,
+    answer: Answer | None,
     got: list[Outcome],
+    verdict: Verdict,
     avoided: Collection[str] = (),
-) -> Verdict | None:
+) -> Verdict:
+    known = hints.loaded[key.name][case]
+    inputs = key.inputs(case, hidden=False)[: len(got)]
+    is_lone = key.is_value and got[0].values is not None and not is_typed(got[0].values)
+    mistake = _declared(key, known, got, avoided, loosely=not is_lone)
+    right = [hints.look_up(known, each) for each in inputs]
+    if not (mistake and mistake[2]) and all(each.values is not None for each in right):
+        table = functools.partial(hints.look_up, known)
+        found = diagnose(Evidence(key, case, inputs, got, right, answer, table))
+        if found and (found.is_complete or not mistake):
+            return replace(verdict, mistake=found.name, nudge=found.words)
+    return replace(verdict, mistake=mistake[0], nudge=mistake[1]) if mistake else verdict
+
+
+def _fits(key: Key, outcomes: list[Outcome], prints: list[str], *, loosely: bool) -> bool:
+    """To within the tolerance, or else as closely as fingerprints can tell."""
+    reach = round(key.tolerance.relative / key.grid.relative) if loosely else 1
+    pairs = zip(outcomes, prints, strict=False)
+    return all(hints.fits(got, printed, key.grid, key.name, reach) for got, printed in pairs)
+
+
+def _agreement(key: Key, known: Known, inputs: list[Inputs], got: list[Outcome]) -> list[bool]:
+    return [
+        _fits(key, [outcome], [printed], loosely=True)
+        if (wanted := hints.look_up(known, each)).values is None
+        else key.tolerance.agree(outcome, wanted)
+        for each, outcome, printed in zip(inputs, got, known["right"], strict=False)
+    ]
+
+
+def _is_right(key: Key, known: Known, inputs: list[Inputs], got: list[Outcome]) -> bool:
+    if not all(_agreement(key, known, inputs, got)):
+        return False
+    # As in the hidden test, a declared mistake is wrong even inside the tolerance.
+    return (
+        _fits(key, got, known["right"], loosely=False)
+        or any(is_typed(each.values) for each in got if each.values is not None)
+        or not any(p and _fits(key, got, p, loosely=False) for _, _, p in known["mistakes"])
+    )
+
+
+def _declared(
+    key: Key, known: Known, got: list[Outcome], avoided: Collection[str] = (), *, loosely: bool
+) -> list[Any] | None:
+    """The likeliest mistake's name, nudge and prints. With no prints, it stands for any results."""
+    matches = [
+        (
+            name in avoided,
+            prints is None,
+            not (prints and _fits(key, got, prints, loosely=False)),
+            n,
+        )
+        for n, (name, _, prints) in enumerate(known["mistakes"])
+        if prints is None or _fits(key, got, prints, loosely=loosely)
+    ]
+    return known["mistakes"][min(matches)[-1]] if matches else None
+
+
+def _unusable(key: Key, known: Known | None, inputs: list[Inputs], got: list[Outcome]) -> str:
+    """The first result that is not numbers of the right shape."""
     shapes = known["shapes"] if known else [np.shape(each.values) for each in got]  # type: ignore[arg-type]
-    unusable = [
+    findings = (
         key.finding(each, outcome, Outcome(np.zeros(shape)))
         for each, outcome, shape in zip(inputs, got, shapes, strict=False)
         if outcome.values is None or outcome.values.shape != tuple(shape)
-    ]
-
-    def first_wrong(known: dict[str, Any]) -> str:
-        rights = zip(inputs, got, known["right"], strict=False)
-        each, outcome = next((i, o) for i, o, r in rights if not _fits(key, [o], [r]))
-        return f"{key.what_happened(each, outcome)}."
-
-    if known and not any(outcome.blank for outcome in got):
-        likeliest = sorted(known["mistakes"], key=lambda m: (m[0] in avoided, m[2] is None))
-        for name, nudge, prints in likeliest:
-            if prints is None or _fits(key, got, prints):
-                return Verdict(unusable[0] if unusable else first_wrong(known), name, nudge)
-    if unusable:
-        return Verdict(unusable[0])
-    if not known or _fits(key, got, known["right"]):
-        return None
-    is_near = _fits(key, got, known["right"], key.tolerance.near)
-    return Verdict(f"{first_wrong(known)} {NEAR_MISS}") if is_near else None
+    )
+    return next(findings, "")
 
 
-def hints_of(key: Key) -> dict[str, Any]:
-    """What the released notebook may know about this question's mistakes."""
-    cases: dict[str, Any] = {}
+def _first_wrong(key: Key, known: Any, inputs: list[Inputs], got: list[Outcome]) -> str:
+    at = [*_agreement(key, known, inputs, got), False].index(False) % len(known["right"])
+    return f"{key.what_happened(inputs[at], got[at])}, which is not right."
+
+
+def hints_of(key: Key) -> dict[str, Known]:
+    """What the released notebook may know about this question."""
+    cases: dict[str, Known] = {}
+
+    def prints(outcomes: list[Outcome]) -> list[str]:
+        return [hints.fingerprint(each, key.grid, key.name) for each in outcomes]
+
     for case in key.cases:
         inputs = key.inputs(case, hidden=False)
         right = key.right(inputs)
+        varied = [] if key.is_value else experiments_on(key, inputs)
         cases[case] = {
             "shapes": [np.shape(each.values) for each in right],  # type: ignore[arg-type]
-            "right": _prints(key, right),
+            "right": prints(right),
             "mistakes": [
-                [m.name, m.nudge, None if m.any_value else _prints(key, wrong)]
+                [m.name, m.nudge, None if m.any_value else prints(wrong)]
                 for m, wrong in visible_mistakes(key, case, inputs, right, hidden=False)
             ],
+            "table": hints.tabulate([*zip(inputs, right, strict=True), *varied]),
         }
     if key.is_value and key.numbers is None:
-        cases[ORDINARY]["right"] = [""]  # A search would turn its fingerprint into the answer.
+        cases[ORDINARY] |= {"right": [""], "table": {}}  # They would be the answer itself.
     return cases

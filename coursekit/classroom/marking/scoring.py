@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from coursekit.classroom.marking.cell_match import CellMatch
@@ -16,7 +16,8 @@ from coursekit.classroom.sandbox.outcome import Error, Outcome, error_output
 from coursekit.protocol import records_in
 
 BROKEN = "This test could not be run. It will be marked by hand."
-_MOST_FLAGS = 20
+_MOST_FLAGS, _MOST_RECORDED = 20, 50
+_MISSING = re.compile(r"✗ \w+ is (not defined|not answered yet: it has no value)")
 # How numpy shows a number. nbgrader cannot read it, and gives full marks.
 _NUMPY_NUMBER = re.compile(r"(?:np\.\w+|array)\(([^(),]+)(?:, dtype=\w+)?\)")
 
@@ -30,6 +31,10 @@ class Score:
     mistake: str | None = None
     note: str = ""
     """For the instructor."""
+    behaviour: list[float] | None = None
+    """For a mistake that nobody declared: results by which to tell who else made it."""
+    mended: list[str] = field(default_factory=list)
+    """The earlier answers whose slips were not charged again."""
 
 
 @dataclass
@@ -53,7 +58,12 @@ class MarkedNotebook:
     def set_score(self, name: str, score: Score) -> None:
         self.scores[name] = score
         cell = next(cell for cell in self.notebook["cells"] if cells.grade_id(cell) == name)
-        said = {"message": score.message, "case": score.case, "mistake": score.mistake}
+        said: dict[str, Any] = {
+            "message": score.message,
+            "case": score.case,
+            "mistake": score.mistake,
+        }
+        said |= {"behaviour": score.behaviour, "mended": score.mended}
         cell["metadata"]["coursekit"] |= said
 
 
@@ -107,6 +117,8 @@ def _score_question(
     master, at = rebuilt.master, {match.place: match for match in rebuilt.cells}
     asked_for = {name for names in master.asks_for.values() for name in names}
     stop = ""
+    answers = (outcomes.get(at[master.place_of(cell)]) for cell in group.answers)
+    cell_error = next((each.error for each in answers if each and each.error), None)
     for original in group.graded:
         name, place = cells.grade_id(original), master.place_of(original)
         match, cell = at[place], rebuilt.cells[at[place]]
@@ -121,6 +133,7 @@ def _score_question(
             outcome = marked.outcomes[name] = outcomes[match]
             visible = master.released[place]["source"]
             score = _score_test(outcome, cells.points(original), visible, asked_for)
+            score = _with_cell_error(score, cell_error)
             if stop and outcome.error and outcome.error.name == "NameError":
                 score = Score(0.0, stop)
             stop = score.message if outcome.stopped else stop
@@ -139,16 +152,16 @@ def _score_test(outcome: Outcome, most: float, visible: str, asked_for: set[str]
     if error and error.name == "KeyBroken" and not error.student_line:
         return Score(None, BROKEN, case, note=f"could not judge: {error.message}")
     if error and failed:
-        mistake = failed[-1].get("mistake")
-        return Score(
-            0.0, str(failed[-1].get("message", "")), case, str(mistake) if mistake else None
-        )
+        message, mistake = (str(failed[-1].get(name) or "") for name in ("message", "mistake"))
+        behaviour = _list_of(float, failed[-1].get("behaviour"))
+        return Score(0.0, message, case, mistake or None, behaviour=behaviour)
     if error:
         return Score(0.0, _explain(error, visible, asked_for), case)
     if any(map(_stderr, outcome.outputs)):
         return Score(0.0, "The test reported a failure.", case)
     if (value := _partial_credit(outcome)) is None:
-        return Score(most, case=case)
+        mended = [name for each in records for name in _list_of(str, each.get("mended")) or ()]
+        return Score(most, case=case, mended=mended)
     if not math.isfinite(value):
         note = f"gave {value} as partial credit, which counts as 0."
         return Score(0.0, "The test could not make a mark from this answer.", case, note=note)
@@ -156,6 +169,24 @@ def _score_test(outcome: Outcome, most: float, visible: str, asked_for: set[str]
         note = f"passed and ended with {value:g}, which is no possible mark, so it counts in full."
         return Score(most, case=case, note=note)
     return Score(value, "" if value == most else "The answer is not fully right.", case)
+
+
+def _list_of(kind: type, recorded: Any) -> list[Any] | None:
+    """A record comes from the student's process, and may hold anything."""
+    if not isinstance(recorded, list):
+        return None
+    return [each for each in recorded[:_MOST_RECORDED] if isinstance(each, kind)]
+
+
+def _with_cell_error(score: Score, error: Error | None) -> Score:
+    """An answer is missing because its cell stopped, which the test cannot know."""
+    if not error or error.name == "NotImplementedError" or not _MISSING.match(score.message):
+        return score
+    mistake = "an error in the answer's cell"
+    cause = f"It stops with {error.name}: {error.message[:300].rstrip('.')}"
+    where = f" ({error.student_line})" if error.student_line else ""
+    message = f"{score.message}\n  Likely mistake: {mistake}. {cause}{where}."
+    return replace(score, message=message, mistake=mistake, behaviour=[])
 
 
 def _stderr(output: dict[str, Any]) -> str:

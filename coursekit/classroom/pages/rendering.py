@@ -77,7 +77,8 @@ def _heading(title: str) -> Markup:
 def _diagnosis(message: str) -> Markup:
     """A test's message, with the call set as code and the mistake's name in bold."""
     text = str(escape(clip(message.strip("✗ \n").replace("\n  ", "\n"))))
-    text = re.sub(r"^\w+\([^()\n]*\)(?= (returned|raised))", r"<code>\g<0></code>", text)
+    text = re.sub(r"^\w+\([^()\n]*\)(?= (returned|raised|stopped))", r"<code>\g<0></code>", text)
+    text = re.sub(r"`([^`\n]+)`", r"<code>\1</code>", text)
     return Markup(re.sub(r"(?m)^Likely mistake: .*?\.(?= |$)", r"<b>\g<0></b>", text))
 
 

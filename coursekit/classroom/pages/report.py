@@ -11,10 +11,11 @@ from urllib.parse import quote
 from coursekit.classroom.folder.course import Assignment
 from coursekit.classroom.pages.feedback import page_name
 from coursekit.classroom.pages.rendering import write_page
+from coursekit.classroom.pages.shared_errors import SharedError, count_errors
 from coursekit.classroom.records.results import QuestionResult, Status, StudentResult
 
 _BINS = 10
-_MISTAKES_SHOWN = 10
+_FEWEST_ERRORS = 10
 _ROUNDING = 1e-9
 
 
@@ -24,8 +25,7 @@ class _QuestionTally:
     max_score: float
     outcomes: Counter[str] = field(default_factory=Counter)
     earned: float = 0.0
-    mistakes: Counter[str] = field(default_factory=Counter)
-    examples: dict[str, str] = field(default_factory=dict)
+    errors: list[SharedError] = field(default_factory=list)
 
     @property
     def marked(self) -> int:
@@ -47,10 +47,7 @@ class _QuestionTally:
             self.outcomes["part"] += 1
         else:
             self.outcomes["none" if question.answered else "blank"] += 1
-        self.mistakes.update(question.mistakes)
-        for mark in question.marks:
-            if mark.mistake:
-                self.examples.setdefault(mark.mistake, mark.message)
+        count_errors(self.errors, question)
 
 
 def _histogram(shares: list[float]) -> list[int]:
@@ -76,11 +73,8 @@ def write_report(assignment: Assignment, results: Iterable[StudentResult]) -> Pa
     graded = students[Status.GRADED]
     scores = [result.score or 0.0 for result in graded]
     max_score = max((result.max_score for result in graded), default=0.0)
-    mistakes = [
-        (count, name, tally)
-        for tally in questions.values()
-        for name, count in tally.mistakes.items()
-    ]
+    errors = [(error, tally) for tally in questions.values() for error in tally.errors]
+    errors.sort(key=lambda found: -found[0].students)
     path = assignment.course.root / "reports" / f"{assignment}.html"
     feedback = Path(os.path.relpath(assignment.course.folder("feedback"), path.parent)).as_posix()
     return write_page(
@@ -97,6 +91,6 @@ def write_report(assignment: Assignment, results: Iterable[StudentResult]) -> Pa
         median=statistics.median(scores or [0]),
         histogram=_histogram([score / (max_score or 1) for score in scores]),
         questions=list(questions.values()),
-        mistakes=sorted(mistakes, key=lambda found: -found[0])[:_MISTAKES_SHOWN],
+        errors=[e for n, e in enumerate(errors) if n < _FEWEST_ERRORS or e[0].students > 1],
         link=lambda student: quote(f"{feedback}/{student}/{assignment}/{page_name(assignment)}"),
     )

@@ -53,6 +53,10 @@ class Mark:
     message: str = ""
     """Safe to show the student."""
     mistake: str | None = None
+    behaviour: list[float] | None = None
+    """For a mistake that nobody declared: results by which to tell who else made it."""
+    mended: tuple[str, ...] = ()
+    """The earlier answers whose slips were not charged again."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,10 +89,6 @@ class QuestionResult:
     def awaiting(self) -> float:
         """Points that await manual marking."""
         return sum(mark.max_score for mark in self.marks if mark.score is None)
-
-    @property
-    def mistakes(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(mark.mistake for mark in self.marks if mark.mistake))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -212,6 +212,8 @@ def _mark(cell: Cell, stored: StoredMark) -> Mark:
         case=said.get("case", ""),
         message="" if overruled else said.get("message", ""),
         mistake=None if overruled else said.get("mistake"),
+        behaviour=None if overruled else said.get("behaviour"),
+        mended=tuple(said.get("mended", ())),
     )
 
 

@@ -26,7 +26,8 @@ from coursekit.classroom.sandbox.worker.shell import (
     new_shell,
     no_keyboard,
 )
-from coursekit.classroom.sandbox.worker.witness import GIVEN_CELL, STUDENT_CELL
+from coursekit.classroom.sandbox.worker.witness import GIVEN_CELL
+from coursekit.protocol import STUDENT_CELL
 
 # A private copy, so that replacing a built-in does not reach the code that reports on the tests.
 globals()["__builtins__"] = dict(vars(builtins))

@@ -19,7 +19,8 @@ from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
 from coursekit.classroom.sandbox.worker.outputs import Outputs
-from coursekit.classroom.sandbox.worker.witness import GIVEN_CELL, STUDENT_CELL, Witness
+from coursekit.classroom.sandbox.worker.witness import GIVEN_CELL, Witness
+from coursekit.protocol import STUDENT_CELL
 
 OUTPUTS, WITNESS = Outputs(), Witness()
 BLANK_LINES: dict[str, int] = {}

@@ -11,9 +11,9 @@ from pathlib import Path
 from types import CodeType, FrameType
 from typing import Any
 
-from coursekit.protocol import CHECK_ALTERED
+from coursekit.protocol import CHECK_ALTERED, STUDENT_CELL
 
-STUDENT_CELL, GIVEN_CELL = "<your cell", "<given cell"
+GIVEN_CELL = "<given cell"
 
 # %autoreload tries to read every module, and manages without ours.
 _GRADER = str(Path(__file__).parents[2]) + os.sep

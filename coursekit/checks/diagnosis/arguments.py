@@ -1,0 +1,116 @@
+"""An answer that is the right method with an argument ignored, exchanged or altered."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from coursekit.checks.answers import Inputs, Outcome
+from coursekit.checks.diagnosis.behaviour import responses
+from coursekit.checks.diagnosis.evidence import Diagnosis, Evidence, listed
+from coursekit.checks.diagnosis.results import FACTORS, KELVIN
+from coursekit.checks.work import globals_read, lent, own_code
+
+Alter = Callable[[Any], Any]
+Change = Callable[[Inputs], Inputs]
+
+
+def _alterations() -> Iterator[tuple[str, str, Alter, Alter | None]]:
+    """A name, what stands in place of the argument, how that is made, and how it is undone."""
+    yield "{} upside down", "1/{}", np.reciprocal, np.reciprocal
+    yield "the sign of {}", "−{}", np.negative, np.negative
+    yield "1 − {0} in place of {0}", "1 − {}", lambda x: 1 - x, lambda x: 1 - x
+    yield "{} left out", "0", lambda x: 0 * x, None
+    yield "{} left out", "1", lambda x: x**0, None
+    yield "{} in the wrong unit", f"{{}} − {KELVIN}", lambda x: x - KELVIN, lambda x: x + KELVIN
+    yield "{} in the wrong unit", f"{{}} + {KELVIN}", lambda x: x + KELVIN, lambda x: x - KELVIN
+    yield "the wrong power of {}", "the square of {}", np.square, np.sqrt
+    yield "the wrong power of {}", "the square root of {}", np.sqrt, np.square
+    for factor in FACTORS:
+        times, over = partial(np.multiply, factor), partial(np.multiply, 1 / factor)
+        yield f"a factor of {factor:.4g}", f"{{}} × {factor:.4g}", times, over
+        yield f"a factor of {factor:.4g}", f"{{}}/{factor:.4g}", over, times
+
+
+def ignored(evidence: Evidence) -> Iterator[Diagnosis]:
+    if evidence.key.is_value:
+        return  # Its cells may be slow, so the cheaper guesses come first.
+    unused = [
+        name for name, each in responses(evidence) if each.is_ignored().all() and each.matters
+    ]
+    for name in unused:
+        yield from _global_in_place_of(evidence, name)
+    if unused:
+        yield Diagnosis(
+            f"{listed(unused)} ignored",
+            f"Your result does not change with {listed(unused, 'or')}, and the right one does.",
+        )
+
+
+def _global_in_place_of(evidence: Evidence, argument: str) -> Iterator[Diagnosis]:
+    notebook = evidence.key.notebook
+    for name in globals_read(notebook, own_code(notebook, evidence.answer)):
+
+        def with_argument(inputs: Inputs, name: str = name) -> Outcome:
+            with lent(notebook, {name: inputs[argument]}):
+                return evidence.run(evidence.answer, inputs)
+
+        if isinstance(notebook[name], int | float | list | np.ndarray) and evidence.gives(
+            evidence.right, with_argument
+        ):
+            yield Diagnosis(
+                "a global read instead of the argument",
+                f"Your function reads {name} from outside itself, so its result does not change "
+                f"with {argument}. It is right when {name} happens to hold that value.",
+                is_complete=True,
+            )
+
+
+def misused(evidence: Evidence) -> Iterator[Diagnosis]:
+    if evidence.is_rounded or any(each.values is None for each in evidence.got):
+        return
+    names, subject = evidence.numbers, evidence.subject([])
+
+    def as_if(name: str, how: str) -> Diagnosis:
+        return Diagnosis(name, f"{subject} is what the right method gives {how}", is_complete=True)
+
+    for a, b in itertools.combinations(evidence.inputs[0], 2):
+
+        def swap(inputs: Inputs, a: str = a, b: str = b) -> Inputs:
+            return inputs | {a: inputs[b], b: inputs[a]}
+
+        if _acts_as(evidence, swap, swap):
+            yield as_if(f"{a} and {b} swapped", f"with {a} and {b} exchanged.")
+    altered = [n for n, x in evidence.inputs[0].items() if isinstance(x, int | float | np.ndarray)]
+    for name, shown, do, undo in _alterations():
+        # Doubling k and doubling t may come to the same, and nothing tells which was done.
+        if found := [n for n in altered if _acts_as(evidence, _on(n, do), undo and _on(n, undo))]:
+            ways = listed((f"with {shown.format(n)} in place of {n}" for n in found), "or")
+            hint = next((words for f, words in FACTORS.items() if name.endswith(f" {f:.4g}")), "")
+            yield as_if(name.format(listed(found, "or")), f"{ways}. {hint}".strip())
+    for a, b in itertools.permutations(names, 2):
+        if _acts_as(evidence, lambda x, a=a, b=b: x | {a: x[b]}, None):  # type: ignore[misc]
+            yield as_if(f"{b} used in place of {a}", f"with {b} in place of {a}.")
+    for (a, b), power in itertools.product(itertools.permutations(names, 2), (1, -1)):
+        if _acts_as(evidence, _scaled(a, b, power), _scaled(a, b, -power)):
+            how = f"with {a} {'multiplied' if power > 0 else 'divided'} by {b}."
+            yield as_if(f"a factor of {b} that goes with {a}", how)
+
+
+def _on(name: str, alter: Alter) -> Change:
+    return lambda inputs: inputs | {name: alter(inputs[name] * 1.0)}
+
+
+def _scaled(name: str, by: str, power: int) -> Change:
+    return lambda inputs: inputs | {name: inputs[name] * np.float64(inputs[by]) ** power}
+
+
+def _acts_as(evidence: Evidence, change: Change, undo: Change | None) -> bool:
+    """Whether the answer is the reference on changed inputs. A self-check undoes the change."""
+    if not evidence.table:
+        return evidence.gives(evidence.got, lambda inputs: evidence.reference(change(inputs)))
+    if not (undo and evidence.answer):
+        return False
+    return evidence.gives(evidence.right, lambda each: evidence.run(evidence.answer, undo(each)))

@@ -1,0 +1,194 @@
+"""What is known of a wrong answer, and the means to learn more in a limited time."""
+
+import signal
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from coursekit.checks.answers import (
+    Answer,
+    Array,
+    Inputs,
+    Outcome,
+    is_typed,
+    outcome_of,
+    quiet_and_seeded,
+)
+from coursekit.checks.key import ORDINARY, Key
+from coursekit.checks.work import Work
+
+# One number matches one of a few hundred guesses by chance, unless it must match this closely.
+_LONE_PRECISION = 1e-4
+_TYPED_PRECISION = 5e-3
+_TICK, _GRACE = 0.004, 1.0
+_SHARED_SECONDS = 0.01
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    name: str
+    """It follows "Likely mistake:"."""
+    words: str
+    is_complete: bool = False
+    """Whether it accounts for the whole of the difference from the reference."""
+
+
+class OutOfTime(BaseException):
+    """Not an Exception, so that a student's own ``except`` lets it pass."""
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """Cut the block short after this much processor time, where the system has such a timer."""
+    overdue = time.process_time() + seconds + _GRACE
+
+    def interrupt(_: int, frame: FrameType | None) -> None:
+        # A library that is stopped halfway may stay broken, so wait for the notebook's own code.
+        module = frame.f_globals.get("__name__") if frame else None
+        if module in ("__main__", "instructor") or time.process_time() > overdue:
+            raise OutOfTime
+
+    previous = None
+    with suppress(AttributeError, OSError, ValueError):
+        previous = signal.signal(signal.SIGPROF, interrupt)
+        signal.setitimer(signal.ITIMER_PROF, max(seconds, _TICK), _TICK)
+    try:
+        with suppress(OutOfTime):
+            yield
+    finally:
+        if previous is not None:
+            with suppress(AttributeError, OSError):
+                signal.setitimer(signal.ITIMER_PROF, 0)
+            signal.signal(signal.SIGPROF, previous)
+
+
+@dataclass
+class Evidence:
+    key: Key
+    case: str
+    inputs: list[Inputs]
+    got: list[Outcome]
+    right: list[Outcome]
+    given: Answer | None
+    """The answer, if it is the notebook's or could be."""
+    table: Callable[[Inputs], Outcome] | None = None
+    """In a self-check: the few results of the reference that the hints hold."""
+    deadline: float = np.inf
+
+    def __post_init__(self) -> None:
+        self.tolerance, self.is_lone = self.key.tolerance, len(self.inputs) == 1
+        pairs = list(zip(self.got, self.right, strict=True))
+        self.gaps = [_gap(got, right, self.tolerance.absolute) for got, right in pairs]
+        # The worst input comes first, so that one call is enough to rule out most guesses.
+        self.order = sorted(range(len(pairs)), key=lambda at: -self.gaps[at])
+        values = self.got[0].values
+        self.is_rounded = self.is_lone and values is not None and is_typed(values)
+        lone = _TYPED_PRECISION if self.is_rounded else _LONE_PRECISION
+        usual = lone if self.is_lone else self.tolerance.relative / 2
+        self.precision = min(usual, max(self.gaps) / 4)
+
+    @cached_property
+    def work(self) -> Work | None:
+        return Work.behind(self.key) if self.given else None
+
+    @cached_property
+    def answer(self) -> Answer | None:
+        """As a function of the inputs. A value's cells must give it again, and not by typing."""
+        if not self.key.is_value:
+            return self.given
+        if self.work is None or self.is_rounded:
+            return None
+        again = self.work.answer()
+        return again if self.same(self.run(again, self.inputs[0]), self.got[0]) else None
+
+    @cached_property
+    def columns(self) -> tuple[Array, Array] | None:
+        """The student's and the right results, with a row for each input, if they line up."""
+        results = [each.values for each in (*self.got, *self.right)]
+        if len({None if each is None else each.shape for each in results}) > 1:
+            return None
+        got, right = np.reshape(np.array(results), (2, len(self.got), -1))
+        return got, right
+
+    @cached_property
+    def wrong_entries(self) -> list[int]:
+        if self.columns is None:
+            return []
+        return np.flatnonzero(~self.tolerance.within(*self.columns).all(axis=0)).tolist()
+
+    @cached_property
+    def numbers(self) -> list[str]:
+        """The inputs that are single numbers."""
+        return [name for name, value in self.inputs[0].items() if type(value) in (int, float)]
+
+    def run(self, function: Any, inputs: Inputs) -> Outcome:
+        if time.process_time() > self.deadline:
+            raise OutOfTime
+        return outcome_of(function, inputs)
+
+    def reference(self, inputs: Inputs) -> Outcome:
+        return self.table(inputs) if self.table else self.run(self.key.reference, inputs)
+
+    def close(self, first: Any, second: Any) -> Any:
+        """Entry by entry. Beside tiny numbers the absolute tolerance would let anything pass."""
+        floor = min(self.tolerance.absolute, self.precision * float(np.abs(second).max(initial=0)))
+        return abs(first - second) <= self.precision * abs(second) + floor
+
+    def same(self, first: Outcome, second: Outcome) -> bool:
+        a, b = first.values, second.values
+        if a is None or b is None or a.shape != b.shape:
+            return False
+        if not a.ndim:  # numpy is slow with single numbers.
+            x, y = a.item(), b.item()
+            return bool(abs(x - y) <= self.precision * abs(y) + (0 if y else 1e-12))
+        return bool(self.close(a, b).all())
+
+    def gives(self, results: list[Outcome], function: Callable[[Inputs], Outcome]) -> bool:
+        return all(self.same(function(self.inputs[at]), results[at]) for at in self.order)
+
+    def is_mended_by(self, answer: Answer) -> bool:
+        return self.gives(self.right, lambda inputs: self.run(answer, inputs))
+
+    def subject(self, entries: Iterable[int] | None = None) -> str:
+        """Such as "Your result", or "Entry [1] of your result"."""
+        whole = "your value" if self.key.is_value else "your result"
+        shape = np.shape(self.right[0].values)  # type: ignore[arg-type]
+        chosen = list(self.wrong_entries if entries is None else entries)
+        if len(chosen) in (0, np.prod(shape)):
+            return whole.capitalize()
+        places = [str(list(map(int, np.unravel_index(at, shape)))) for at in chosen]
+        if len(places) > 4:
+            return f"Part of {whole}"
+        return f"{'Each of the entries' if places[1:] else 'Entry'} {listed(places)} of {whole}"
+
+    def on_shared_inputs(self) -> list[Outcome]:
+        """Results by which to tell who else made this error. Personal numbers differ."""
+        if self.key.numbers is None:
+            return self.got
+        self.deadline = np.inf
+        with quiet_and_seeded(), time_limit(_SHARED_SECONDS), suppress(Exception):
+            if answer := vars(self).get("answer"):
+                return [self.run(answer, self.key.inputs(ORDINARY, hidden=False)[0])]
+        return []
+
+
+def listed(items: Iterable[str], last: str = "and") -> str:
+    """
+    >>> listed("a"), listed("abc", "or")
+    ('a', 'a, b or c')
+    """
+    *most, final = items
+    return f"{', '.join(most)} {last} {final}" if most else final
+
+
+def _gap(got: Outcome, right: Outcome, floor: float) -> float:
+    a, b = got.values, right.values
+    if a is None or b is None or a.shape != b.shape:
+        return np.inf
+    return float(np.max(abs(a - b) / (abs(b) + floor + 1e-300), initial=0))

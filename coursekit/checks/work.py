@@ -1,0 +1,136 @@
+"""The code behind a student's answer, in a form that can be run again."""
+
+import ast
+import linecache
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from types import CodeType, FunctionType
+from typing import Any
+
+from coursekit.checks.answers import Answer
+from coursekit.checks.key import ORDINARY, Key
+from coursekit.checks.numbers import Numbers, as_issued
+from coursekit.protocol import STUDENT_CELL
+
+_GIVEN = re.compile(r"\.self_check\(|\.grade\(|\bpersonal\(")
+_ONLY_SHOWS = re.compile(r"(print|display|get_ipython)\(|(plt|ax|axes|fig)\b|\w+\.practice\(")
+
+
+@dataclass
+class Work:
+    """For a function, the definitions in its cell. For a value, the cells that lead up to it."""
+
+    key: Key
+    cells: list[tuple[ast.Module, list[str]]]
+    """Each one's statements, and its lines of text."""
+
+    @classmethod
+    def behind(cls, key: Key) -> "Work | None":
+        cells = []
+        for source in _cells_before(key) if key.is_value else _cell_of(key):
+            with suppress(SyntaxError, ValueError, RecursionError):
+                tree, lines = ast.parse(source), source.split("\n")
+                if key.is_value:
+                    tree.body = [each for each in tree.body if not _only_shows(each, lines)]
+                else:
+                    tree.body = list(filter(_is_definition, tree.body))
+                cells.append((tree, lines))
+        return cls(key, cells) if any(_binds(tree, key.name) for tree, _ in cells) else None
+
+    def compiled(self) -> list[CodeType]:
+        return [compile(tree, f"{STUDENT_CELL}, run again>", "exec") for tree, _ in self.cells]
+
+    def answer(self) -> Answer:
+        """What the statements now make. A value becomes a function of the personal numbers."""
+        key, codes = self.key, self.compiled()
+        if not key.is_value:
+            names = dict(key.notebook)
+            exec(codes[0], names)
+            return names[key.name]  # type: ignore[no-any-return]
+        (own,) = key.inputs(ORDINARY, hidden=True)
+        holders = [
+            name
+            for name, held in key.notebook.items()
+            if isinstance(held, Numbers) and as_issued(held) is key.numbers
+        ]
+
+        def value(*values: Any) -> object:
+            numbers = key.numbers and key.numbers._holding(dict(zip(own, values, strict=True)))
+            with lent(key.notebook, dict.fromkeys(holders, numbers) | {key.name: None}):
+                for code in codes:
+                    with suppress(Exception):  # As in a notebook, the next cell runs regardless.
+                        exec(code, key.notebook)
+                return key.notebook.get(key.name)
+
+        return value
+
+
+@contextmanager
+def lent(notebook: dict[str, Any], names: Mapping[str, Any]) -> Iterator[None]:
+    """The notebook with these names. Afterwards every name in it is as it was."""
+    before = dict(notebook)
+    try:
+        notebook.update(names)
+        yield
+    finally:
+        for name in notebook.keys() - before.keys():
+            del notebook[name]
+        notebook.update(before)
+
+
+def globals_read(notebook: Mapping[str, Any], codes: list[CodeType]) -> list[str]:
+    """The notebook's names that this code mentions, itself or through the functions it names."""
+    found: dict[str, None] = {}
+    waiting = list(codes)
+    while waiting:
+        code = waiting.pop()
+        waiting += [each for each in code.co_consts if isinstance(each, CodeType)]
+        for name in code.co_names:
+            if name in notebook and name not in found:
+                found[name] = None
+                waiting += own_code(notebook, notebook[name])
+    return list(found)
+
+
+def own_code(notebook: Mapping[str, Any], thing: object) -> list[CodeType]:
+    is_own = isinstance(thing, FunctionType) and thing.__globals__ is notebook
+    return [thing.__code__] if is_own else []  # type: ignore[attr-defined]
+
+
+def _cell_of(key: Key) -> list[str]:
+    codes = own_code(key.notebook, key.notebook.get(key.name))
+    return ["".join(linecache.getlines(code.co_filename)) for code in codes]
+
+
+def _cells_before(key: Key) -> list[str]:
+    """From IPython's history: the last cell that sets the value, back to a check or the numbers."""
+    history = key.notebook.get("In")
+    cells: list[str] = []
+    for source in map(str, reversed(history) if isinstance(history, list) else ()):
+        if _GIVEN.search(source):
+            if cells:
+                break
+        elif cells or re.search(rf"\b{re.escape(key.name)}\b[^\n(=]*=(?!=)", source):
+            cells.insert(0, source)
+    return cells
+
+
+def _only_shows(statement: ast.stmt, lines: list[str]) -> bool:
+    start = lines[statement.lineno - 1][statement.col_offset :]
+    return isinstance(statement, ast.Expr) and bool(_ONLY_SHOWS.match(start))
+
+
+def _is_definition(statement: ast.stmt) -> bool:
+    if isinstance(statement, ast.Assign):
+        return isinstance(statement.value, ast.Lambda | ast.Constant)
+    return isinstance(statement, ast.FunctionDef)
+
+
+def _binds(tree: ast.Module, name: str) -> bool:
+    return any(
+        (isinstance(node, ast.FunctionDef) and node.name == name)
+        or (isinstance(node, ast.Name) and node.id == name and isinstance(node.ctx, ast.Store))
+        for node in ast.walk(tree)
+    )
