@@ -187,13 +187,24 @@ def _problems_across_ids(key: Key) -> Iterator[str]:
             break
         _, right, wrong = _variant(key, number, risky)
         for mistake, got in list(zip(risky, wrong, strict=True)):
-            if _may_pass(key, got, right):
+            if _may_pass(key, got, right) and not _shows_elsewhere(key, mistake.name, number):
                 yield _inside_tolerance(mistake.name, f" for the ID simulated-{number}")
                 risky.remove(mistake)
                 del confused[mistake.name]
     for name, count in confused.items():
         if count > _MOST_CONFUSED_VARIANTS * _USUAL_IDS:
             yield f"for many IDs the mistake '{name}' is not recognised as itself"
+
+
+def _shows_elsewhere(key: Key, mistake: str, number: int) -> bool:
+    """Whether it loses marks on a second quantity, which declares a mistake of the same name."""
+    for other in defined.values():
+        if other is not key and other.numbers is not None:
+            if alike := [each for each in other.mistakes if each.name == mistake]:
+                _, right, (got, *_) = _variant(replace(other), number, alike)
+                if not _may_pass(other, got, right):
+                    return True
+    return False
 
 
 def _comes_near(key: Key, wrong: tuple[Outcome, ...], answers: list[Outcome]) -> bool:

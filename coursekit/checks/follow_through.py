@@ -22,7 +22,7 @@ def slips_used(key: Key, is_wrong: Callable[[Key], object]) -> list[Key]:
     codes = own_code(notebook, notebook.get(key.name))
     with suppress(SyntaxError):
         if key.is_value and (work := Work.behind(key)):
-            codes = work.compiled()
+            codes, wrong = work.compiled(), [each for each in wrong if not work.binds(each.name)]
     # A value that was never set is no name of the notebook's, and may be needed all the same.
     read = {*globals_read(notebook, codes), *(name for code in codes for name in code.co_names)}
     return [each for each in wrong if read.intersection(_names_of(each))]

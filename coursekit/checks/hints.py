@@ -54,9 +54,10 @@ def tabulate(results: list[tuple[Inputs, Outcome]]) -> dict[str, Any]:
     }
 
 
-def look_up(known: dict[str, Any], inputs: Inputs) -> Outcome:
+def look_up(question: str, inputs: Inputs) -> Outcome:
     """The reference's result, if the table has it."""
-    values = known.get("table", {}).get(_row(inputs))
+    row, tables = _row(inputs), (known.get("table", {}) for known in loaded[question].values())
+    values = next((table[row] for table in tables if row in table), None)
     return Outcome(None if values is None else np.array(values))
 
 

@@ -137,9 +137,9 @@ def _diagnosed(
     inputs = key.inputs(case, hidden=False)[: len(got)]
     is_lone = key.is_value and got[0].values is not None and not is_typed(got[0].values)
     mistake = _declared(key, known, got, avoided, loosely=not is_lone)
-    right = [hints.look_up(known, each) for each in inputs]
+    right = [hints.look_up(key.name, each) for each in inputs]
     if not (mistake and mistake[2]) and all(each.values is not None for each in right):
-        table = functools.partial(hints.look_up, known)
+        table = functools.partial(hints.look_up, key.name)
         found = diagnose(Evidence(key, case, inputs, got, right, answer, table))
         if found and (found.is_complete or not mistake):
             return replace(verdict, mistake=found.name, nudge=found.words)
@@ -156,7 +156,7 @@ def _fits(key: Key, outcomes: list[Outcome], prints: list[str], *, loosely: bool
 def _agreement(key: Key, known: Known, inputs: list[Inputs], got: list[Outcome]) -> list[bool]:
     return [
         _fits(key, [outcome], [printed], loosely=True)
-        if (wanted := hints.look_up(known, each)).values is None
+        if (wanted := hints.look_up(key.name, each)).values is None
         else key.tolerance.agree(outcome, wanted)
         for each, outcome, printed in zip(inputs, got, known["right"], strict=False)
     ]
@@ -221,8 +221,9 @@ def hints_of(key: Key) -> dict[str, Known]:
             "shapes": [np.shape(each.values) for each in right],  # type: ignore[arg-type]
             "right": prints(right),
             "mistakes": [
-                [m.name, m.nudge, None if m.any_value else prints(wrong)]
+                [m.name, m.nudge, printed]
                 for m, wrong in visible_mistakes(key, case, inputs, right, hidden=False)
+                for printed in [prints(wrong), *[None] * m.any_value]
             ],
             "table": hints.tabulate([*zip(inputs, right, strict=True), *varied]),
         }

@@ -14,7 +14,7 @@ from coursekit.checks.key import ORDINARY, Key
 from coursekit.checks.numbers import Numbers, as_issued
 from coursekit.protocol import STUDENT_CELL
 
-_GIVEN = re.compile(r"\.self_check\(|\.grade\(|\bpersonal\(")
+_GIVEN = re.compile(r"\.(self_check|grade)\(|\b(personal|Question|Value)\(")
 _ONLY_SHOWS = re.compile(r"(print|display|get_ipython)\(|(plt|ax|axes|fig)\b|\w+\.practice\(")
 
 
@@ -37,7 +37,17 @@ class Work:
                 else:
                     tree.body = list(filter(_is_definition, tree.body))
                 cells.append((tree, lines))
-        return cls(key, cells) if any(_binds(tree, key.name) for tree, _ in cells) else None
+        work = cls(key, cells)
+        return work if work.binds(key.name) else None
+
+    def binds(self, name: str) -> bool:
+        return any(
+            node.name == name
+            if isinstance(node, ast.FunctionDef)
+            else isinstance(node, ast.Name) and node.id == name and isinstance(node.ctx, ast.Store)
+            for tree, _ in self.cells
+            for node in ast.walk(tree)
+        )
 
     def compiled(self) -> list[CodeType]:
         return [compile(tree, f"{STUDENT_CELL}, run again>", "exec") for tree, _ in self.cells]
@@ -126,11 +136,3 @@ def _is_definition(statement: ast.stmt) -> bool:
     if isinstance(statement, ast.Assign):
         return isinstance(statement.value, ast.Lambda | ast.Constant)
     return isinstance(statement, ast.FunctionDef)
-
-
-def _binds(tree: ast.Module, name: str) -> bool:
-    return any(
-        (isinstance(node, ast.FunctionDef) and node.name == name)
-        or (isinstance(node, ast.Name) and node.id == name and isinstance(node.ctx, ast.Store))
-        for node in ast.walk(tree)
-    )

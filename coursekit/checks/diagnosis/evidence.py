@@ -95,7 +95,9 @@ class Evidence:
 
     @cached_property
     def work(self) -> Work | None:
-        return Work.behind(self.key) if self.given else None
+        key = self.key
+        is_notebooks = key.is_value or self.given is key.notebook.get(key.name)
+        return Work.behind(key) if self.given and is_notebooks else None
 
     @cached_property
     def answer(self) -> Answer | None:
@@ -153,7 +155,11 @@ class Evidence:
         return all(self.same(function(self.inputs[at]), results[at]) for at in self.order)
 
     def is_mended_by(self, answer: Answer) -> bool:
-        return self.gives(self.right, lambda inputs: self.run(answer, inputs))
+        """Whether this answer is right on these inputs, and still is on ordinary ones."""
+        if not self.gives(self.right, lambda inputs: self.run(answer, inputs)):
+            return False
+        ordinary = self.key.inputs(ORDINARY, hidden=False)[:2] if self.case else []
+        return all(self.same(self.run(answer, each), self.reference(each)) for each in ordinary)
 
     def subject(self, entries: Iterable[int] | None = None) -> str:
         """Such as "Your result", or "Entry [1] of your result"."""

@@ -227,7 +227,7 @@ def one_edit_away(evidence: Evidence) -> Iterator[Diagnosis]:
                 with _replaced(parent, node, new):
                     is_right = _is_right(evidence, work)
                 if is_right:
-                    words = f"Your code is right if {change} the line {_quoted(node, lines)}."
+                    words = f"Your result comes right if {change} the line {_quoted(node, lines)}."
                     yield Diagnosis(name, words, is_complete=True)
 
 

@@ -58,13 +58,8 @@ class MarkedNotebook:
     def set_score(self, name: str, score: Score) -> None:
         self.scores[name] = score
         cell = next(cell for cell in self.notebook["cells"] if cells.grade_id(cell) == name)
-        said: dict[str, Any] = {
-            "message": score.message,
-            "case": score.case,
-            "mistake": score.mistake,
-        }
-        said |= {"behaviour": score.behaviour, "mended": score.mended}
-        cell["metadata"]["coursekit"] |= said
+        said = ("message", "case", "mistake", "behaviour", "mended")
+        cell["metadata"]["coursekit"] |= {each: getattr(score, each) for each in said}
 
 
 def score_notebook(
