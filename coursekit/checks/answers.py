@@ -9,7 +9,7 @@ import random
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -95,6 +95,15 @@ def show(value: Any) -> str:
         items = [show(item) for item in value[:6]] + ["..."] * (len(value) > 6)
         return f"[{', '.join(items)}]"
     return f"{value:z.6g}" if isinstance(value, float) else repr(value)[:_LONGEST_QUOTE]
+
+
+def listed(items: Iterable[str], last: str = "and") -> str:
+    """
+    >>> listed("a"), listed("abc", "or")
+    ('a', 'a, b or c')
+    """
+    *most, final = items
+    return f"{', '.join(most)} {last} {final}" if most else final
 
 
 def show_call(name: str, inputs: Mapping[str, Any]) -> str:

@@ -199,11 +199,11 @@ def _problems_across_ids(key: Key) -> Iterator[str]:
 def _shows_elsewhere(key: Key, mistake: str, number: int) -> bool:
     """Whether it loses marks on a second quantity, which declares a mistake of the same name."""
     for other in defined.values():
-        if other is not key and other.numbers is not None:
-            if alike := [each for each in other.mistakes if each.name == mistake]:
-                _, right, (got, *_) = _variant(replace(other), number, alike)
-                if not _may_pass(other, got, right):
-                    return True
+        alike = [each for each in other.mistakes if each.name == mistake]
+        if alike and other is not key and other.numbers is not None:
+            _, right, (got, *_) = _variant(replace(other), number, alike)
+            if not _may_pass(other, got, right):
+                return True
     return False
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from coursekit.checks.answers import outcome_of
 from coursekit.checks.key import ORDINARY, Key, defined
 from coursekit.checks.work import Work, globals_read, lent, own_code
 
@@ -48,10 +49,14 @@ def _stand_in(key: Key) -> object:
     reference: Any = key.reference
 
     def at(*arguments: Any) -> Any:
-        with suppress(Exception):
-            if np.isfinite(values := np.array(reference(*arguments), dtype=float)).all():
-                return values[()]
-        return own(*arguments)  # The reference need only work on the inputs that are tested.
+        watcher = sys.gettrace()
+        sys.settrace(None)  # It would take this for an answer that borrows the reference.
+        try:
+            values = outcome_of(reference, dict(zip(example, arguments, strict=True))).values
+        finally:
+            sys.settrace(watcher)
+        # The reference need only work on the inputs that are tested.
+        return own(*arguments) if values is None else values[()]
 
     def stand_in(*given: Any, **by_name: Any) -> Any:
         if callable(own):
@@ -61,14 +66,9 @@ def _stand_in(key: Key) -> object:
         else:
             given += tuple(by_name[name] for name in list(example)[len(given) :])
         whole = {i for i, each in enumerate(example.values()) if not np.isscalar(each)}
-        watcher = sys.gettrace()
-        sys.settrace(None)  # It would take this for an answer that borrows the reference.
-        try:
-            if all(i in whole or not np.ndim(each) for i, each in enumerate(given)):
-                return at(*given)
-            each_point = np.vectorize(at, otypes=[object], excluded=whole)(*given)
-        finally:
-            sys.settrace(watcher)
+        if all(i in whole or not np.ndim(each) for i, each in enumerate(given)):
+            return at(*given)
+        each_point = np.vectorize(at, otypes=[object], excluded=whole)(*given)
         # A formula that is given an array of times returns each of its entries as such an array.
         points = range(each_point.ndim)
         return np.moveaxis(np.array(each_point.tolist()), points, [i - len(points) for i in points])

@@ -2,8 +2,9 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
-from coursekit.checks.answers import Answer, Inputs, Outcome, call_each, is_typed, rounded
+from coursekit.checks.answers import Answer, Inputs, Outcome, call_each, is_typed, listed, rounded
 from coursekit.checks.diagnosis import Evidence, diagnose
 from coursekit.checks.follow_through import put_right, slips_used
 from coursekit.checks.guard import call_unaided
@@ -20,7 +21,8 @@ def notebook_verdict(key: Key, case: str) -> Verdict | None:
     answer, key.mended = key.answer(), []
     if not isinstance(answer, Verdict):
         return hidden_verdict(key, answer, case)
-    if key.is_value and _is_right_once_mended(key, None, case):
+    # An earlier slip may have stopped the cell that sets a value.
+    if key.is_value and _slips(key) and hidden_verdict(key, lambda *_: None, case) is None:
         return None
     return answer
 
@@ -50,38 +52,30 @@ def is_right(key: Key, case: str, got: list[Outcome]) -> bool:
 def _verdict(key: Key, answer: Answer, case: str) -> Verdict | None:
     inputs = key.inputs(case, hidden=True)
     got = key.outcomes(answer, inputs)
-    if is_right(key, case, got) or _is_right_once_mended(key, answer, case):
+    if is_right(key, case, got):
         return None
-    # What is left when the earlier answers are right is this answer's own mistake.
-    with put_right(key, slips := _slips(key)):
-        if slips:
-            got = _tried_again(key, answer, inputs)
-            answer = (lambda *_: got[0].values) if key.is_value else answer
-        verdict = _explained(key, answer, case, got)
-    if names := " and ".join(slip.name for slip in slips):
-        finding = f"{verdict.finding} That is with a right {names} in place of yours."
-        return Verdict(finding, verdict.mistake, verdict.nudge, verdict.behaviour)
-    return verdict
+    if slips := _slips(key):
+        with put_right(key, slips):
+            again = _tried_again(key, answer, inputs)
+            if is_right(key, case, again):
+                key.mended = [slip.name for slip in slips]
+                return None
+            # What is left when the earlier answers are right is this answer's own mistake.
+            if all(each.values is not None for each in again):
+                mended = (lambda *_: again[0].values) if key.is_value else answer
+                verdict = _explained(key, mended, case, again)
+                whose = f"That is with a right {listed(s.name for s in slips)} in place of yours."
+                return replace(verdict, finding=f"{verdict.finding} {whose}")
+    return _explained(key, answer, case, got)
 
 
 def _slips(key: Key) -> list[Key]:
     return slips_used(key, lambda earlier: earlier.has_failed)
 
 
-def _is_right_once_mended(key: Key, answer: Answer | None, case: str) -> bool:
-    if not (slips := _slips(key)):
-        return False
-    with put_right(key, slips):
-        got = _tried_again(key, answer, key.inputs(case, hidden=True))
-    if passes := is_right(key, case, got):
-        key.mended = [slip.name for slip in slips]
-    return passes
-
-
-def _tried_again(key: Key, answer: Answer | None, inputs: list[Inputs]) -> list[Outcome]:
+def _tried_again(key: Key, answer: Answer, inputs: list[Inputs]) -> list[Outcome]:
     if key.is_value and (work := Work.behind(key)):
         return [call_unaided(work.answer(), inputs[0], hidden_code(), library_allowed=True)]
-    assert answer is not None
     return key.outcomes(answer, inputs)
 
 

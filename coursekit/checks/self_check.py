@@ -55,10 +55,10 @@ def self_verdict(key: Key, answer: Answer | None = None) -> Verdict | None:
     if not verdict or answer:
         return verdict
     slips = slips_used(key, lambda earlier: not earlier.is_value and _fails_hints(earlier))
-    if names := " and ".join(slip.name for slip in slips):
+    if slips:
         return Verdict(
-            f"{verdict.finding} It uses {names}, which fails its own self-check: mend that first. "
-            "A slip there costs marks only there."
+            f"{verdict.finding} It uses {slips[0].name}, which fails its own self-check: "
+            "mend that first. A slip there costs marks only there."
         )
     return verdict
 

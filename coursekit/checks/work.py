@@ -40,6 +40,10 @@ class Work:
         work = cls(key, cells)
         return work if work.binds(key.name) else None
 
+    @property
+    def text(self) -> str:
+        return "\n".join(line for _, lines in self.cells for line in lines)
+
     def binds(self, name: str) -> bool:
         return any(
             node.name == name

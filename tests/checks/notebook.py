@@ -17,7 +17,7 @@ class Notebook:
         hints.loaded.clear()
         if hint_text:
             hints.load_hints(hint_text)
-        self.names = {"__name__": "__main__"}
+        self.names = {"__name__": "__main__", "In": []}
         self.run("import math\nimport numpy as np\nfrom coursekit.checks import *")
         for cell in cells:
             self.run(cell)
@@ -25,6 +25,7 @@ class Notebook:
     def run(self, source):
         name = f"<cell {next(_numbers)}>"
         linecache.cache[name] = (len(source), None, source.splitlines(keepends=True), name)
+        self.names["In"].append(source)
         exec(compile(source, name, "exec"), self.names)
 
     def failure(self, source):

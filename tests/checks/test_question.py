@@ -91,12 +91,6 @@ class TestBothSides:
         assert said in run(answer)
 
 
-def test_an_unknown_error_passes_the_self_check_but_not_the_hidden_test():
-    answer = "decay = lambda t, k, c0: c0 * math.exp(-1.1 * k * t)"
-    assert self_checked(answer) is None
-    assert graded(answer).endswith("which is too low.")
-
-
 def test_a_table_of_every_visible_call_earns_nothing():
     recorder = (
         "table = {}\n"
@@ -104,7 +98,6 @@ def test_a_table_of_every_visible_call_earns_nothing():
     )
     table = Notebook(recorder, released(CHECK)).names["table"]
     answer = f"decay = lambda *inputs: {table!r}.get(inputs, 1.0)"
-    assert self_checked(answer) is None
     assert graded(answer)
 
 
@@ -143,6 +136,10 @@ def test_damaged_hints_only_lose_the_diagnosis(capsys):
         ("c0 * 2 ** (-k * t)", "c0 * _left(t, k)", "'half-life for k' loses no marks"),
         ("c0 * 2 ** (-k * t)", "c0 / _left(t, k)", "takes the mistake 'half-life for k' for"),
         ("c0 * _left(t, k))", "decay(t, k, c0))", "its reference uses decay"),
+        ("c0=(1, 2))", "c0=(1, 2), rtol=1e-3)", "typed to 3 figures loses marks"),
+        ("c0=(1, 2))", "c0=(1, 2), rtol=1e-3)\ncheck.figures(4)", None),
+        ("c0=(1, 2))", "c0=(1, 1.005))", "an answer that ignores c0 earns its marks"),
+        ("c0 * 2 ** (-k * t)", "c0 * _left(t, k) * 1.008", "'half-life for k' loses no marks"),
         ("t=(0.5, 3), k=(0.1, 1), c0=(1, 2)", "t=1, k=0.5, c0=1", "a constant earns"),
     ],
 )

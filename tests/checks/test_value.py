@@ -68,7 +68,9 @@ def test_self_check(answer, said):
         (RIGHT, "✓ That is right"),
         (BATCH, "batch formula"),
         ("tau = 1", "not right"),
-        (f"{RIGHT} * 1.01", "is close"),
+        (f"{RIGHT} * 1.009", "✓ That is right"),
+        (f"{RIGHT} * 1.02", "is close"),
+        (f"{RIGHT} * 60", "multiplied by 60"),
     ],
 )
 def test_practice(method, said, capsys):
@@ -99,6 +101,7 @@ def test_summary_warns_of_a_missing_or_changed_id(capsys):
     [
         ("", "", None),
         ("k=(0.1, 1), x=(0.5, 0.9)", "k=[1, 2], x=0.5", "a classmate's answer"),
+        ('"tau", my_numbers', '"tau", my_numbers, rtol=2e-3', "loses marks for the ID"),
         ("100 / n.k", "3 / n.k", "the right answer fails a self-check"),
         ("-math.log(1 - x) / k", "max(x, 0.7) / (1 - x) / k", "loses no marks"),
     ],
@@ -107,3 +110,28 @@ def test_audit(old, new, problem):
     notebook = Notebook(NUMBERS.replace(old, new), RIGHT, CHECK.replace(old, new))
     problems = "\n".join(audit.problems_of(notebook.names["check"]._key))
     assert problem in problems if problem else not problems
+
+
+# It gives the right time where x is 0.7, and so for a few IDs only.
+CROSSING = 'check.mistake("fixed", "Is x fixed?", lambda k, x: 0.7 / 0.3 / k)'
+SECOND = """
+left = 1 - my_numbers.x
+second = Value("left", my_numbers)
+second.reference(lambda k, x: 1 - x)
+second.mistake("fixed", "Is x fixed?", lambda k, x: {})
+second.grade()
+"""
+
+
+@pytest.mark.parametrize(
+    ("second", "is_proved"), [("", False), (SECOND.format(0.3), False), (SECOND.format(0.7), True)]
+)
+def test_a_mistake_that_is_right_for_some_ids_needs_a_second_quantity(second, is_proved):
+    notebook = Notebook(NUMBERS, RIGHT, CHECK, CROSSING, second)
+    problems = list(audit.problems_of(notebook.names["check"]._key))
+    assert any("'fixed' loses no marks for the ID" in each for each in problems) != is_proved
+
+
+def test_three_figures_are_enough_for_every_id():
+    for number in range(100):
+        assert student(number, RIGHT, "tau = float(f'{tau:.3g}')").failure(CHECK) is None

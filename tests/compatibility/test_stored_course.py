@@ -15,6 +15,8 @@ from coursekit.classroom.commands.publish import publish
 from coursekit.classroom.commands.release import release
 from coursekit.classroom.folder.course import Course
 from coursekit.classroom.folder.files import visible_files
+from coursekit.classroom.notebooks.cells import grade_id
+from coursekit.classroom.notebooks.student_version import first_error
 from coursekit.classroom.publishing.environment import student_package
 from coursekit.classroom.sandbox.runner import run_trusted
 from tests.classroom.stored import read_results
@@ -80,6 +82,29 @@ def test_a_notebook_of_that_release_still_names_its_mistake(assignment):
     ran = run_trusted(nbformat.read(folder / f"{NAME}.ipynb", as_version=4), folder)
     errors = [o.evalue for c in ran.cells for o in c.get("outputs", ()) if "evalue" in o]
     assert "Likely mistake: matrix transposed" in errors[0]
+
+
+@pytest.mark.parametrize(
+    ("result", "alarm"),
+    [
+        ("x", None),
+        ("float(f'{x:.3g}')", None),
+        ("x * 1.008", None),
+        ("x * (1 + conversion * k2 / 5)", "✗ cstr_yield("),
+        ("x / conversion", "Likely mistake: yield on A reacted"),
+    ],
+)
+def test_the_hints_of_that_release_tell_right_from_wrong(assignment, result, alarm):
+    folder = assignment.folder("release")
+    notebook = nbformat.read(folder / f"{NAME}.ipynb", as_version=4)
+    at = [grade_id(cell) for cell in notebook.cells].index("cstr_yield")
+    notebook.cells[at].source = (
+        "def cstr_yield(conversion, k1, k2):\n"
+        "    x = conversion / (1 + k2 * conversion / (k1 * (1 - conversion)))\n"
+        f"    return {result}"
+    )
+    said = first_error(run_trusted(notebook, folder).cells[at + 1])
+    assert alarm in said if alarm else said is None
 
 
 def test_publishing_again_replaces_the_package_and_remembers_the_address(assignment):

@@ -10,6 +10,8 @@ import pytest
 from tests.compatibility.surface import surface
 
 RELEASED = Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines()
+# The default of 0.1% took marks from right answers. See "Tolerances" in docs/writing-a-question.md.
+CORRECTED = ["coursekit.checks.Question: rtol", "coursekit.checks.Value: rtol"]
 
 
 def signature(text):
@@ -52,7 +54,7 @@ def test_every_released_name_and_command_takes_what_it_took():
         elif called:
             broken += [f"{name}: {each}" for each in breaks(signature(arguments[:-1]), today[name])]
     assert len(RELEASED) > 300
-    assert broken == []
+    assert broken == CORRECTED
 
 
 @pytest.mark.parametrize(

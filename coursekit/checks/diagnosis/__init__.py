@@ -4,61 +4,54 @@ A cause that accounts for the whole difference is sought first. Failing that, th
 behaviour is described. Nothing here has any say in a mark.
 """
 
-import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from itertools import islice
 
 from coursekit.checks.answers import Inputs, Outcome, outcome_of, quiet_and_seeded
-from coursekit.checks.diagnosis import arguments, behaviour, form, repairs, results
-from coursekit.checks.diagnosis.evidence import Diagnosis, Evidence, time_limit
+from coursekit.checks.diagnosis import arguments, behaviour, form, repairs, responses, results
+from coursekit.checks.diagnosis.evidence import SELF_CHECK_SECONDS, Diagnosis, Evidence, time_limit
 from coursekit.checks.key import Key
 
 __all__ = ["Diagnosis", "Evidence", "diagnose", "experiments_on"]
 
 Step = Callable[[Evidence], Iterator[Diagnosis]]
 
-# Of processor time. A class waits for the grader, and one student for a self-check.
-GRADER_SECONDS, SELF_CHECK_SECONDS = 0.06, 1.0
 _MOST_FACTS = 3
 
-# Each with the share of the time by which it must end.
-_CAUSES: list[tuple[Step, float]] = [
-    (form.wrong_shape, 1),
-    (results.related, 1),
-    (arguments.ignored, 0.35),
-    (arguments.misused, 0.5),
-    (repairs.one_edit_away, 0.8),
-    (form.no_numbers, 1),
+# Each with its seconds of processor time, and the calls that it may make however slow they are.
+_CAUSES: list[tuple[Step, float, int]] = [
+    (form.wrong_shape, 0, 0),
+    (results.related, 0, 0),
+    (arguments.ignored, 0.01, 16),
+    (arguments.misused, 0.012, 0),
+    (repairs.one_edit_away, 0.02, 6),
+    (form.no_numbers, 0, 0),
 ]
-_FACTS: list[Step] = [
-    behaviour.impossible,
-    behaviour.wrong_response,
-    behaviour.unmet_limit,
-    behaviour.ends,
-    behaviour.right_in_a_limit,
-    behaviour.extent,
-    behaviour.worst_response,
+_FACTS: list[tuple[Step, float, int]] = [
+    (behaviour.impossible, 0, 0),
+    (responses.wrong_response, 0.005, 10),
+    (behaviour.unmet_limit, 0.005, 0),
+    (responses.scaling, 0.005, 2),
+    (behaviour.ends, 0.005, 2),
+    (behaviour.right_in_a_limit, 0.005, 0),
+    (behaviour.extent, 0, 0),
+    (behaviour.nearness, 0, 0),
+    (responses.worst_response, 0, 0),
 ]
 
 
 def diagnose(evidence: Evidence) -> Diagnosis | None:
-    seconds = SELF_CHECK_SECONDS if evidence.table else GRADER_SECONDS
-    start = time.process_time()
-
-    def first(step: Step, share: float) -> Diagnosis | None:
-        evidence.deadline = start + share * seconds
-        # An experiment that goes wrong only shows nothing.
-        with time_limit(start + seconds - time.process_time()), suppress(Exception):
-            return next(step(evidence), None)
-        return None
+    def found_by(steps: list[tuple[Step, float, int]]) -> Iterator[Diagnosis]:
+        for step, seconds, calls in steps:
+            found = None
+            with evidence.experiment(seconds, calls):
+                found = next(step(evidence), None)
+            yield from filter(None, [found])
 
     with quiet_and_seeded():
-        if cause := next(filter(None, (first(*each) for each in _CAUSES)), None):
+        if cause := next(found_by(_CAUSES), None):
             return cause
-        facts: list[Diagnosis] = []
-        for step in _FACTS:
-            if len(facts) < _MOST_FACTS and (fact := first(step, 1)):
-                facts.append(fact)
+        facts = list(islice(found_by(_FACTS), _MOST_FACTS))
     return Diagnosis(facts[0].name, " ".join(fact.words for fact in facts)) if facts else None
 
 

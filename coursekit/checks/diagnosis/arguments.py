@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from coursekit.checks.answers import Inputs, Outcome
-from coursekit.checks.diagnosis.behaviour import responses
-from coursekit.checks.diagnosis.evidence import Diagnosis, Evidence, listed
+from coursekit.checks.answers import Inputs, Outcome, listed
+from coursekit.checks.diagnosis.evidence import Diagnosis, Evidence
+from coursekit.checks.diagnosis.responses import responses
 from coursekit.checks.diagnosis.results import FACTORS, KELVIN
 from coursekit.checks.work import globals_read, lent, own_code
 
@@ -36,17 +36,25 @@ def _alterations() -> Iterator[tuple[str, str, Alter, Alter | None]]:
 
 def ignored(evidence: Evidence) -> Iterator[Diagnosis]:
     if evidence.key.is_value:
-        return  # Its cells may be slow, so the cheaper guesses come first.
-    unused = [
-        name for name, each in responses(evidence) if each.is_ignored().all() and each.matters
-    ]
+        unused = _never_read(evidence)
+    else:
+        unused = [n for n, each in responses(evidence) if each.is_ignored().all() and each.matters]
     for name in unused:
         yield from _global_in_place_of(evidence, name)
     if unused:
-        yield Diagnosis(
-            f"{listed(unused)} ignored",
-            f"Your result does not change with {listed(unused, 'or')}, and the right one does.",
-        )
+        words = f"does not change with {listed(unused, 'or')}, and the right one does."
+        yield Diagnosis(f"{listed(unused)} ignored", f"{evidence.subject([])} {words}")
+
+
+def _never_read(evidence: Evidence) -> list[str]:
+    """Personal numbers that a value's cells do not use. Only those they never name are tried."""
+    text = evidence.work.text if evidence.work else ""
+    (own,) = evidence.inputs
+    unnamed = [name for name in own if f".{name}" not in text and str(own[name]) not in text]
+    if len(unnamed) == len(own):
+        return []  # The value was worked out somewhere else.
+    found = responses(evidence, unnamed) if unnamed else ()
+    return [name for name, each in found if each.is_ignored().all() and each.matters]
 
 
 def _global_in_place_of(evidence: Evidence, argument: str) -> Iterator[Diagnosis]:

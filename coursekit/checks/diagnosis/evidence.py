@@ -4,7 +4,7 @@ import signal
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from types import FrameType
 from typing import Any
@@ -17,6 +17,7 @@ from coursekit.checks.answers import (
     Inputs,
     Outcome,
     is_typed,
+    listed,
     outcome_of,
     quiet_and_seeded,
 )
@@ -26,8 +27,11 @@ from coursekit.checks.work import Work
 # One number matches one of a few hundred guesses by chance, unless it must match this closely.
 _LONE_PRECISION = 1e-4
 _TYPED_PRECISION = 5e-3
+BASES = 2
+"""From how many sets of inputs an experiment starts."""
 _TICK, _GRACE = 0.004, 1.0
-_SHARED_SECONDS = 0.01
+# Processor time in all. A class waits for the grader, where one student waits for a self-check.
+GRADER_SECONDS, SELF_CHECK_SECONDS = 0.2, 2.0
 
 
 @dataclass(frozen=True)
@@ -79,9 +83,12 @@ class Evidence:
     """The answer, if it is the notebook's or could be."""
     table: Callable[[Inputs], Outcome] | None = None
     """In a self-check: the few results of the reference that the hints hold."""
-    deadline: float = np.inf
+    responses: dict[str, Any] = field(default_factory=dict)
+    """By input, as far as they have been measured."""
 
     def __post_init__(self) -> None:
+        self._end = time.process_time() + (SELF_CHECK_SECONDS if self.table else GRADER_SECONDS)
+        self._deadline, self._calls_left = self._end, 0
         self.tolerance, self.is_lone = self.key.tolerance, len(self.inputs) == 1
         pairs = list(zip(self.got, self.right, strict=True))
         self.gaps = [_gap(got, right, self.tolerance.absolute) for got, right in pairs]
@@ -130,9 +137,21 @@ class Evidence:
         return [name for name, value in self.inputs[0].items() if type(value) in (int, float)]
 
     def run(self, function: Any, inputs: Inputs) -> Outcome:
-        if time.process_time() > self.deadline:
+        if (now := time.process_time()) > self._end or (
+            now > self._deadline and self._calls_left <= 0
+        ):
             raise OutOfTime
+        self._calls_left -= function is not self.key.reference
         return outcome_of(function, inputs)
+
+    @contextmanager
+    def experiment(self, seconds: float, calls: int) -> Iterator[None]:
+        """It has this long, or this many calls of a slow answer. If it goes wrong, it just ends."""
+        now = time.process_time()
+        self._deadline = now + seconds * (SELF_CHECK_SECONDS / GRADER_SECONDS if self.table else 1)
+        self._calls_left = calls
+        with time_limit(self._end - now), suppress(Exception):
+            yield
 
     def reference(self, inputs: Inputs) -> Outcome:
         return self.table(inputs) if self.table else self.run(self.key.reference, inputs)
@@ -177,20 +196,10 @@ class Evidence:
         """Results by which to tell who else made this error. Personal numbers differ."""
         if self.key.numbers is None:
             return self.got
-        self.deadline = np.inf
-        with quiet_and_seeded(), time_limit(_SHARED_SECONDS), suppress(Exception):
-            if answer := vars(self).get("answer"):
+        with quiet_and_seeded(), self.experiment(0, calls=2):
+            if answer := self.answer:
                 return [self.run(answer, self.key.inputs(ORDINARY, hidden=False)[0])]
         return []
-
-
-def listed(items: Iterable[str], last: str = "and") -> str:
-    """
-    >>> listed("a"), listed("abc", "or")
-    ('a', 'a, b or c')
-    """
-    *most, final = items
-    return f"{', '.join(most)} {last} {final}" if most else final
 
 
 def _gap(got: Outcome, right: Outcome, floor: float) -> float:

@@ -26,7 +26,7 @@ _PROBLEMS = {
     ),
     r"TypeError: .*(takes \d|missing \d|takes from)": (
         "a call with the wrong number of arguments",
-        "Compare that function's def line with what it is given, by you, a solver or the tests.",
+        "Compare what that function takes with what it is given, by you, a solver or the tests.",
     ),
     "different signs": (
         "a bracket with no change of sign",
@@ -41,7 +41,7 @@ _PROBLEMS = {
         "a number that grows without limit",
         "Look at the signs and sizes of exponents, and at the denominators.",
     ),
-    "IndexError|not subscriptable|to unpack|broadcast|with a sequence|-1 arrays|0-dimensional": (
+    "IndexError|not subscriptable|to unpack|broadcast|sequence|-1 arrays|0-dim|.(list|tuple).": (
         "an array or list of another shape than the code expects",
         "Print np.shape of each quantity in that line.",
     ),

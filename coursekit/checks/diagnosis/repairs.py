@@ -58,6 +58,8 @@ def _sign(node: Any) -> Iterator[ast.AST]:
         yield ast.BinOp(node.left, ast.Sub() if _is(node, ast.Add) else ast.Add(), node.right)
     elif isinstance(node, ast.UnaryOp):
         yield node.operand
+    elif _called(node) == "exp" and node.args:
+        yield ast.Call(node.func, [ast.UnaryOp(ast.USub(), node.args[0])], [])
     elif isinstance(node, ast.AugAssign) and isinstance(node.op, _SUMS):
         yield ast.AugAssign(node.target, node.op, ast.UnaryOp(ast.USub(), node.value))
 
@@ -96,9 +98,14 @@ def _function(node: Any) -> Iterator[ast.AST]:
             yield from (_renamed(node, name) for name in alike if name != _called(node))
 
 
-def _size_only(node: Any) -> Iterator[ast.AST]:
+def _size_only(node: Any) -> Iterator[ast.expr]:
     if _is(node, ast.Sub):
         yield ast.Call(ast.Name("abs", ast.Load()), [node], [])
+
+
+def _two_sided(node: Any) -> Iterator[ast.AST]:
+    if isinstance(node, ast.Compare):
+        yield from (ast.Compare(size, node.ops, node.comparators) for size in _size_only(node.left))
 
 
 def _index(node: Any) -> Iterator[ast.AST]:
@@ -143,7 +150,7 @@ def _power(node: Any) -> Iterator[ast.AST]:
             yield ast.BinOp(
                 node.left, node.op, ast.BinOp(node.right, ast.Add(), ast.Constant(step))
             )
-    if _is(node, ast.Pow, ast.BitXor) or _called(node) == "sqrt":
+    if _is(node, ast.Pow) or _called(node) == "sqrt":
         yield node.args[0] if isinstance(node, ast.Call) else node.left
 
 
@@ -183,11 +190,12 @@ def _kinds(names: list[str]) -> list[tuple[str, str, Edits]]:
         ("the wrong root", "the other sign is taken for the square root in", _other_root),
         ("a return inside a loop", "the return is moved out of the loop in", _early_return),
         ("the wrong function", "one function is exchanged for its near relative in", _function),
+        ("a one-sided test", "only the size of a difference is tested in", _two_sided),
         ("a sign", "one sign is changed in", _sign),
         ("a solver that is too coarse", "the solver gets tighter tolerances in", _tight_solver),
         ("a loop of the wrong length", "the count is changed by one in", _loop_count),
-        ("a factor upside down", "one quotient or factor is inverted in", _upside_down),
         ("brackets", "the same terms are bracketed differently in", _brackets),
+        ("a factor upside down", "one quotient or factor is inverted in", _upside_down),
         ("the wrong power", "one exponent is changed in", _power),
         ("a term too many", "one term is taken out of", _extra(*_SUMS)),
         ("a factor too many", "one factor is taken out of", _extra(*_PRODUCTS)),
@@ -233,7 +241,7 @@ def one_edit_away(evidence: Evidence) -> Iterator[Diagnosis]:
 
 def _too_coarse(evidence: Evidence, work: Work, places: list[Any]) -> Iterator[Diagnosis]:
     """A count that must grow, or a step that must shrink, and may then go on doing so."""
-    if not any(_NUMERICAL.search(line) for _, lines in work.cells for line in lines):
+    if not _NUMERICAL.search(work.text):
         return
     constants = [(node, lines) for _, node, lines in places if 0 < (_number(node) or 0) <= 500]
     for value, (node, lines) in {node.value: (node, lines) for node, lines in constants}.items():

@@ -37,11 +37,7 @@ def related(evidence: Evidence) -> Iterator[Diagnosis]:
     if not (evidence.columns and (wrong := evidence.wrong_entries)):
         return
     got, right = evidence.columns
-    if right.shape[1] <= _MOST_ENTRIES**2 and all(
-        any(evidence.close(got[:, i], right[:, j]).all() for j in wrong)
-        and any(evidence.close(got[:, j], right[:, i]).all() for j in wrong)
-        for i in wrong
-    ):
+    if not evidence.close(-right, got).all() and _is_reordered(evidence, got, right):
         words = "Your numbers are right, but not in the order that the question asks for."
         yield Diagnosis("results in the wrong order", words, is_complete=True)
     if found := relation(evidence, wrong):
@@ -50,6 +46,14 @@ def related(evidence: Evidence) -> Iterator[Diagnosis]:
         each = list(itertools.takewhile(bool, (relation(evidence, [at]) for at in wrong)))
         if len(each) == len(wrong):
             yield Diagnosis(each[0].name, " ".join(one.words for one in each), is_complete=True)  # type: ignore[union-attr]
+
+
+def _is_reordered(evidence: Evidence, got: Array, right: Array) -> bool:
+    wrong = evidence.wrong_entries
+    if len(wrong) > _MOST_ENTRIES**2:
+        return False
+    fits = np.array([[evidence.close(got[:, i], right[:, j]).all() for j in wrong] for i in wrong])
+    return bool(fits.any(axis=0).all() and fits.any(axis=1).all())
 
 
 def relation(evidence: Evidence, entries: list[int]) -> Diagnosis | None:
