@@ -70,7 +70,8 @@ def _verdict(key: Key, answer: Answer, case: str) -> Verdict | None:
 
 
 def _slips(key: Key) -> list[Key]:
-    return slips_used(key, lambda earlier: earlier.has_failed)
+    # A value that passed by following through still holds the wrong number.
+    return slips_used(key, lambda other: other.has_failed or (other.is_value and other.mended))
 
 
 def _tried_again(key: Key, answer: Answer, inputs: list[Inputs]) -> list[Outcome]:

@@ -117,6 +117,14 @@ def test_a_design_that_builds_on_a_slip_is_marked_on_its_method(slip, entry, pas
     assert (notebook.failure(DESIGN) is None) == passes
 
 
+def test_a_slip_is_followed_through_two_values():
+    notebook = after(SLIPS[0])
+    for cell in (NUMBERS, "made = 10 * pair(5, my_numbers.k)[1]", DESIGN, "sold = made / 2"):
+        notebook.run(cell)
+    sold = DESIGN.replace("made", "sold").replace("10", "5")
+    assert notebook.failure(sold) is None
+
+
 def test_a_second_slip_is_charged_and_named_on_its_own():
     notebook = after(SLIPS[0])
     notebook.run(RATIO.replace("b / a", "a / b"))

@@ -95,7 +95,7 @@ def test_a_notebook_of_that_release_still_names_its_mistake(assignment):
     ],
 )
 def test_the_hints_of_that_release_tell_right_from_wrong(assignment, result, alarm):
-    folder = assignment.folder("release")
+    folder = assignment.course.folder("release") / NAME
     notebook = nbformat.read(folder / f"{NAME}.ipynb", as_version=4)
     at = [grade_id(cell) for cell in notebook.cells].index("cstr_yield")
     notebook.cells[at].source = (
