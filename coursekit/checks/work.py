@@ -3,8 +3,9 @@
 import ast
 import linecache
 import re
+import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from types import CodeType, FunctionType
 from typing import Any
@@ -30,7 +31,7 @@ class Work:
     def behind(cls, key: Key) -> "Work | None":
         cells = []
         for source in _cells_before(key) if key.is_value else _cell_of(key):
-            with suppress(SyntaxError, ValueError, RecursionError):
+            with suppress(SyntaxError, ValueError, RecursionError), _no_warnings():
                 tree, lines = ast.parse(source), source.split("\n")
                 if key.is_value:
                     tree.body = [each for each in tree.body if not _only_shows(each, lines)]
@@ -54,7 +55,8 @@ class Work:
         )
 
     def compiled(self) -> list[CodeType]:
-        return [compile(tree, f"{STUDENT_CELL}, run again>", "exec") for tree, _ in self.cells]
+        with _no_warnings():
+            return [compile(tree, f"{STUDENT_CELL}, run again>", "exec") for tree, _ in self.cells]
 
     def answer(self) -> Answer:
         """What the statements now make. A value becomes a function of the personal numbers."""
@@ -111,6 +113,11 @@ def globals_read(notebook: Mapping[str, Any], codes: list[CodeType]) -> list[str
 def own_code(notebook: Mapping[str, Any], thing: object) -> list[CodeType]:
     is_own = isinstance(thing, FunctionType) and thing.__globals__ is notebook
     return [thing.__code__] if is_own else []  # type: ignore[attr-defined]
+
+
+def _no_warnings() -> AbstractContextManager[object]:
+    """nbgrader takes a warning in a test cell for a failure."""
+    return warnings.catch_warnings(action="ignore")
 
 
 def _cell_of(key: Key) -> list[str]:

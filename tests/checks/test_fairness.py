@@ -117,6 +117,15 @@ def test_a_design_that_builds_on_a_slip_is_marked_on_its_method(slip, entry, pas
     assert (notebook.failure(DESIGN) is None) == passes
 
 
+def test_code_that_warns_as_it_compiles_does_not_warn_again_in_the_test(recwarn):
+    notebook = after(SLIPS[0])
+    notebook.run(NUMBERS)
+    notebook.run("made = 10 * pair(5, my_numbers.k)[1]\nlabel = '$\\Delta$'\nodd = made is 1")
+    recwarn.clear()
+    assert notebook.failure(DESIGN) is None
+    assert not recwarn
+
+
 def test_a_slip_is_followed_through_two_values():
     notebook = after(SLIPS[0])
     for cell in (NUMBERS, "made = 10 * pair(5, my_numbers.k)[1]", DESIGN, "sold = made / 2"):

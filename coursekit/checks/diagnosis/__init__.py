@@ -9,7 +9,8 @@ from itertools import islice
 
 from coursekit.checks.answers import Inputs, Outcome, outcome_of, quiet_and_seeded
 from coursekit.checks.diagnosis import arguments, behaviour, form, repairs, responses, results
-from coursekit.checks.diagnosis.evidence import SELF_CHECK_SECONDS, Diagnosis, Evidence, time_limit
+from coursekit.checks.diagnosis.evidence import SELF_CHECK_SECONDS, Diagnosis, Evidence
+from coursekit.checks.diagnosis.timer import time_limit
 from coursekit.checks.key import Key
 
 __all__ = ["Diagnosis", "Evidence", "diagnose", "experiments_on"]

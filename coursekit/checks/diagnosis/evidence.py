@@ -1,12 +1,10 @@
 """What is known of a wrong answer, and the means to learn more in a limited time."""
 
-import signal
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -21,6 +19,7 @@ from coursekit.checks.answers import (
     outcome_of,
     quiet_and_seeded,
 )
+from coursekit.checks.diagnosis.timer import OutOfTime, time_limit
 from coursekit.checks.key import ORDINARY, Key
 from coursekit.checks.work import Work
 
@@ -29,7 +28,6 @@ _LONE_PRECISION = 1e-4
 _TYPED_PRECISION = 5e-3
 BASES = 2
 """From how many sets of inputs an experiment starts."""
-_TICK, _GRACE = 0.004, 1.0
 # Processor time in all. A class waits for the grader, where one student waits for a self-check.
 GRADER_SECONDS, SELF_CHECK_SECONDS = 0.2, 2.0
 
@@ -41,35 +39,6 @@ class Diagnosis:
     words: str
     is_complete: bool = False
     """Whether it accounts for the whole of the difference from the reference."""
-
-
-class OutOfTime(BaseException):
-    """Not an Exception, so that a student's own ``except`` lets it pass."""
-
-
-@contextmanager
-def time_limit(seconds: float) -> Iterator[None]:
-    """Cut the block short after this much processor time, where the system has such a timer."""
-    overdue = time.process_time() + seconds + _GRACE
-
-    def interrupt(_: int, frame: FrameType | None) -> None:
-        # A library that is stopped halfway may stay broken, so wait for the notebook's own code.
-        module = frame.f_globals.get("__name__") if frame else None
-        if module in ("__main__", "instructor") or time.process_time() > overdue:
-            raise OutOfTime
-
-    previous = None
-    with suppress(AttributeError, OSError, ValueError):
-        previous = signal.signal(signal.SIGPROF, interrupt)
-        signal.setitimer(signal.ITIMER_PROF, max(seconds, _TICK), _TICK)
-    try:
-        with suppress(OutOfTime):
-            yield
-    finally:
-        if previous is not None:
-            with suppress(AttributeError, OSError):
-                signal.setitimer(signal.ITIMER_PROF, 0)
-            signal.signal(signal.SIGPROF, previous)
 
 
 @dataclass
