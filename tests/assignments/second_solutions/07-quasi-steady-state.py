@@ -61,3 +61,4 @@ def rate(converted):
 
 
 tube_volume = n.flow * quad(lambda converted: 1 / rate(converted), 0, 0.9 * n.c_rx0)[0]
+tank_volume = n.flow * 0.9 * n.c_rx0 / rate(0.9 * n.c_rx0)
