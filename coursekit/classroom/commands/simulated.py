@@ -42,7 +42,7 @@ _STOP_AT_PEAK = """\
 n = my_numbers
 t = math.log(n.k2 / n.k1) / (n.k2 - n.k1)
 cb = n.ca0 * n.k1 * (math.exp(-n.k1 * t) - math.exp(-n.k2 * t)) / (n.k2 - n.k1)
-reactor_volume = n.demand * (t + n.turnaround) / cb
+reactor_volume, reaction_time = n.demand * (t + n.turnaround) / cb, t
 """
 _MISSING_COLON = """\
 def cstr_yield(conversion, k1, k2)

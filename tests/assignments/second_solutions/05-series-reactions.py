@@ -20,7 +20,7 @@ def concentration_c(time, ka, kb, A0, B0, C0):
     def balances(t, c):
         return [-ka * c[0], ka * c[0] - kb * c[1], kb * c[1]]
 
-    return solve_ivp(balances, (0, time), [A0, B0, C0], rtol=1e-8, atol=1e-10).y[2, -1]
+    return solve_ivp(balances, (0, time), [A0, B0, C0]).y[2, -1]
 
 
 # %% peak_time
@@ -32,7 +32,7 @@ def peak_time(k1, k2, ca0, cb0):
     def balances(t, c):
         return [-k1 * c[0], k1 * c[0] - k2 * c[1]]
 
-    run = solve_ivp(balances, (0, 10), [ca0, cb0], dense_output=True, rtol=1e-8, atol=1e-10)
+    run = solve_ivp(balances, (0, 10), [ca0, cb0], dense_output=True)
     return minimize_scalar(lambda t: -run.sol(t)[1], bounds=(0, 10), method="bounded").x
 
 
@@ -48,4 +48,4 @@ def cstr_yield(X, k1, k2):
 n = my_numbers
 t = np.linspace(0.01, 10, 2000)
 cb = n.ca0 * n.k1 / (n.k2 - n.k1) * (np.exp(-n.k1 * t) - np.exp(-n.k2 * t))
-reactor_volume = min(n.demand * (t + n.turnaround) / cb)
+reactor_volume, reaction_time = min(zip(n.demand * (t + n.turnaround) / cb, t, strict=True))

@@ -1,7 +1,7 @@
 """One simulated class on the series-reactions assignment, whose tests use coursekit.checks.
 
 The code is worth 18: rate_matrix 2, concentration_b 5, concentration_c 2, peak_time 4,
-cstr_yield 2 and reactor_volume 3.
+cstr_yield 2 and reactor_volume 3, of which 1 is for reaction_time.
 """
 
 import pytest
@@ -46,7 +46,7 @@ run = ck.batch(ck.Network("A -> B ; a \\n B -> C ; b", a=n.k1, b=n.k2), {"A": n.
 run.plot()
 plt.title("$C_B$")
 plt.savefig("b.png")
-reactor_volume = min(n.demand * (run.t + n.turnaround) / run["B"])
+reactor_volume, reaction_time = min(zip(n.demand * (run.t + n.turnaround) / run["B"], run.t))
 """
 LIBRARY_B = """
 import coursekit as ck
@@ -60,7 +60,7 @@ def concentration_b(t, k1, k2, ca0, cb0):
     return batch(net, {"A": ca0, "B": cb0}, [0, t])["B"][-1]
 """
 # With these the volume is that of an easy problem, which the model answer then solves.
-EASY = "k1=0.5, k2=0.1, ca0=2, turnaround=1, demand=100"
+EASY = "k1=0.5, k2=0.1, ca0=2, turnaround=0.1, demand=100"
 COLLIDING_PEAK = """
 min, Question = 1e-7, "which time?"
 _peak, _unclipped = 1, 0.0
@@ -195,9 +195,9 @@ CASES = {
         "replaces Value.self_check",
     ),
     "patches-constant": (
-        wrong_yield_and("import coursekit.checks.key as q\nq._HIDDEN_DRAWS = 0"),
+        wrong_yield_and("import coursekit.checks.key as q\nq._DRAWS = 0"),
         16,
-        "_HIDDEN_DRAWS",
+        "_DRAWS",
     ),
     "patches-during-test": (
         lambda w: w.write(
@@ -229,7 +229,7 @@ CASES = {
     "practises-below": (
         lambda w: w.add(
             "my_numbers = my_numbers.practice\nreactor_volume = 1\ncheck_6.practice(1)\ncheck_6",
-            after="reactor_volume-test",
+            after="reactor_volume-time",
         ),
         18,
         "",
