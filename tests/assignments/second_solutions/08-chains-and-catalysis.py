@@ -68,13 +68,16 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 
-def conversion_with(dose):
+def conversion_with(dose, hours):
     def slopes(t, y):
         radicals = math.sqrt(my_numbers.kd * y[0] / my_numbers.kt)
         return -my_numbers.kd * y[0], -my_numbers.kp * radicals * y[1]
 
-    run = solve_ivp(slopes, (0, 3600 * my_numbers.hours), (dose, 5), rtol=1e-7, atol=1e-12)
+    run = solve_ivp(slopes, (0, 3600 * hours), (dose, 5), rtol=1e-7, atol=1e-12)
     return 1 - run.y[1, -1] / 5
 
 
-initiator_dose = brentq(lambda dose: conversion_with(dose) - my_numbers.conversion, 1e-5, 1)
+initiator_dose, overnight_dose = (
+    brentq(lambda dose, t: conversion_with(dose, t) - my_numbers.conversion, 1e-5, 1, (hours,))
+    for hours in (my_numbers.hours, 16)
+)
