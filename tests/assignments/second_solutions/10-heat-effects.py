@@ -64,9 +64,9 @@ def hot_spot(ca0, k300, e_over_r, dh, rho_cp, ua, coolant):
 from scipy.optimize import brentq
 
 
-def smallest_coil(p):
+def smallest_coil(p, conversion):
     k = p.k300 * math.exp(p.e_over_r * (1 / 300 - 1 / p.temp))
-    ca = p.ca0 * (1 - p.conversion)
+    ca = p.ca0 * (1 - conversion)
     volume = p.flow * (p.ca0 - ca) / (k * ca)
     washout, rise, slope = p.flow / volume, -p.dh / p.rho_cp, k * ca * p.e_over_r / p.temp**2
 
@@ -78,5 +78,6 @@ def smallest_coil(p):
     return brentq(growth, 0, 1000)
 
 
-coil_area = smallest_coil(my_numbers)
+coil_area = smallest_coil(my_numbers, my_numbers.conversion)
+second_coil_area = smallest_coil(my_numbers, 0.25)
 print(f"{coil_area:.2f} m2")
