@@ -67,25 +67,29 @@ vessel_report = (
 print(vessel_report)
 
 # %% safe_flow
-from scipy.integrate import solve_ivp
+from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 from scipy.special import gammaincc
 
 
-def largest_flow(p):
+def largest_flows(p):
     area, first, second = (np.trapezoid(p.signal * p.t**power, p.t) for power in range(3))
     tanks = 1 / (second * area / first**2 - 1)
 
-    def shortfall(damkohler):
-        def slope(life, x):  # life expectancy in units of the mean
-            density = tanks * (tanks * life) ** (tanks - 1) * math.exp(-tanks * life)
-            hazard = density / math.gamma(tanks) / gammaincc(tanks, tanks * life)
-            return hazard * x - damkohler * (1 - x) ** 2
+    def density(age):  # in units of the mean
+        return tanks * (tanks * age) ** (tanks - 1) * math.exp(-tanks * age) / math.gamma(tanks)
+
+    def mixed(damkohler):
+        def slope(life, x):
+            return density(life) / gammaincc(tanks, tanks * life) * x - damkohler * (1 - x) ** 2
 
         return p.target - solve_ivp(slope, (8, 1e-9), [0], rtol=1e-6, atol=1e-9).y[0, -1]
 
-    working_volume = first / area * p.test_flow
-    return working_volume * p.k * p.ca0 / brentq(shortfall, 2, 30, rtol=1e-5)
+    def segregated(damkohler):
+        return p.target - 1 + quad(lambda age: density(age) / (1 + damkohler * age), 0, 20)[0]
+
+    scale = first / area * p.test_flow * p.k * p.ca0
+    return [scale / brentq(shortfall, 2, 30, rtol=1e-5) for shortfall in (mixed, segregated)]
 
 
-safe_flow = largest_flow(my_numbers)
+safe_flow, best_case_flow = largest_flows(my_numbers)
