@@ -201,8 +201,8 @@ def _shows_elsewhere(key: Key, mistake: str, number: int) -> bool:
     for other in defined.values():
         alike = [each for each in other.mistakes if each.name == mistake]
         if alike and other is not key and other.numbers is not None:
-            _, right, (got, *_) = _variant(replace(other), number, alike)
-            if not _may_pass(other, got, right):
+            _, right, wrong = _variant(replace(other), number, alike)
+            if not any(_may_pass(other, got, right) for got in wrong):
                 return True
     return False
 

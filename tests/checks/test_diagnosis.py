@@ -157,6 +157,7 @@ def test_a_slip_is_described(run, answer, said):
 @pytest.mark.parametrize(
     ("answer", "untrue"),
     [
+        (wrapping(SERIES, "f(t, k1, k2, ca0, cb0 / 7e3)"), "in place of"),
         (EULER.replace("- k2 * b", "- 0.8 * k2 * b"), "too coarse"),
         (wrapping(SERIES, "f(t, k1, 1 + k2 / 100, ca0, cb0)"), "does not change"),
         (wrapping(SERIES, "f(t, k1, k2, 1 + (ca0 > 2), cb0)"), "does not change"),

@@ -5,6 +5,7 @@ behaviour is described. Nothing here has any say in a mark.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import islice
 
 from coursekit.checks.answers import Inputs, Outcome, outcome_of, quiet_and_seeded
@@ -50,10 +51,12 @@ def diagnose(evidence: Evidence) -> Diagnosis | None:
             yield from filter(None, [found])
 
     with quiet_and_seeded():
-        if cause := next(found_by(_CAUSES), None):
-            return cause
-        facts = list(islice(found_by(_FACTS), _MOST_FACTS))
-    return Diagnosis(facts[0].name, " ".join(fact.words for fact in facts)) if facts else None
+        found = list(islice(found_by(_CAUSES), 1)) or list(islice(found_by(_FACTS), _MOST_FACTS))
+    words = [each.words for each in found]
+    if evidence.case:
+        words.insert(0, f'Ordinary inputs are right, and the case "{evidence.case}" is not.')
+        found.append(Diagnosis("a special case not covered", ""))
+    return replace(found[0], words=" ".join(words)) if found else None
 
 
 def experiments_on(key: Key, inputs: list[Inputs]) -> list[tuple[Inputs, Outcome]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from coursekit.checks.answers import Inputs, Outcome, listed
+from coursekit.checks.answers import Inputs, Outcome, Tolerance, listed
 from coursekit.checks.diagnosis.evidence import Diagnosis, Evidence
 from coursekit.checks.diagnosis.responses import responses
 from coursekit.checks.diagnosis.results import FACTORS, KELVIN
@@ -15,15 +15,15 @@ from coursekit.checks.work import globals_read, lent, own_code
 
 Alter = Callable[[Any], Any]
 Change = Callable[[Inputs], Inputs]
+_EXACTLY = Tolerance(1e-10, 0)
+_NUMERIC = int | float | np.ndarray
 
 
-def _alterations() -> Iterator[tuple[str, str, Alter, Alter | None]]:
+def _alterations() -> Iterator[tuple[str, str, Alter, Alter]]:
     """A name, what stands in place of the argument, how that is made, and how it is undone."""
     yield "{} upside down", "1/{}", np.reciprocal, np.reciprocal
     yield "the sign of {}", "−{}", np.negative, np.negative
     yield "1 − {0} in place of {0}", "1 − {}", lambda x: 1 - x, lambda x: 1 - x
-    yield "{} left out", "0", lambda x: 0 * x, None
-    yield "{} left out", "1", lambda x: x**0, None
     yield "{} in the wrong unit", f"{{}} − {KELVIN}", lambda x: x - KELVIN, lambda x: x + KELVIN
     yield "{} in the wrong unit", f"{{}} + {KELVIN}", lambda x: x + KELVIN, lambda x: x - KELVIN
     yield "the wrong power of {}", "the square of {}", np.square, np.sqrt
@@ -84,21 +84,23 @@ def misused(evidence: Evidence) -> Iterator[Diagnosis]:
     def as_if(name: str, how: str) -> Diagnosis:
         return Diagnosis(name, f"{subject} is what the right method gives {how}", is_complete=True)
 
-    for a, b in itertools.combinations(evidence.inputs[0], 2):
+    sizes = {n: np.abs(x).max() for n, x in evidence.inputs[0].items() if isinstance(x, _NUMERIC)}
+    # A tiny number in another's place only acts as a zero, and is an unlikely slip.
+    alike = [(a, b) for a in sizes for b in sizes if a != b and 0.01 <= sizes[a] / sizes[b] <= 100]
+    for a, b in (pair for pair in alike if list(sizes).index(pair[0]) < list(sizes).index(pair[1])):
 
         def swap(inputs: Inputs, a: str = a, b: str = b) -> Inputs:
             return inputs | {a: inputs[b], b: inputs[a]}
 
         if _acts_as(evidence, swap, swap):
             yield as_if(f"{a} and {b} swapped", f"with {a} and {b} exchanged.")
-    altered = [n for n, x in evidence.inputs[0].items() if isinstance(x, int | float | np.ndarray)]
     for name, shown, do, undo in _alterations():
         # Doubling k and doubling t may come to the same, and nothing tells which was done.
-        if found := [n for n in altered if _acts_as(evidence, _on(n, do), undo and _on(n, undo))]:
+        if found := [n for n in sizes if _acts_as(evidence, _on(n, do), _on(n, undo))]:
             ways = listed((f"with {shown.format(n)} in place of {n}" for n in found), "or")
             hint = next((words for f, words in FACTORS.items() if name.endswith(f" {f:.4g}")), "")
             yield as_if(name.format(listed(found, "or")), f"{ways}. {hint}".strip())
-    for a, b in itertools.permutations(names, 2):
+    for a, b in alike:
         if _acts_as(evidence, lambda x, a=a, b=b: x | {a: x[b]}, None):  # type: ignore[misc]
             yield as_if(f"{b} used in place of {a}", f"with {b} in place of {a}.")
     for (a, b), power in itertools.product(itertools.permutations(names, 2), (1, -1)):
@@ -118,7 +120,14 @@ def _scaled(name: str, by: str, power: int) -> Change:
 def _acts_as(evidence: Evidence, change: Change, undo: Change | None) -> bool:
     """Whether the answer is the reference on changed inputs. A self-check undoes the change."""
     if not evidence.table:
-        return evidence.gives(evidence.got, lambda inputs: evidence.reference(change(inputs)))
+        if not evidence.gives(evidence.got, lambda inputs: evidence.reference(change(inputs))):
+            return False
+        # Any change that takes an input out of play gives the same results, and proves nothing.
+        before, got = (each[evidence.order[0]] for each in (evidence.inputs, evidence.got))
+        after = change(before)
+        further = {name: x if x is before[name] else x * 1.3 for name, x in after.items()}
+        is_exact = _EXACTLY.agree(evidence.reference(after), got)
+        return is_exact or not evidence.same(evidence.reference(further), got)
     if not (undo and evidence.answer):
         return False
     return evidence.gives(evidence.right, lambda each: evidence.run(evidence.answer, undo(each)))

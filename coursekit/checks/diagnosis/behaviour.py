@@ -90,11 +90,6 @@ def ends(evidence: Evidence) -> Iterator[Diagnosis]:
 
 
 def right_in_a_limit(evidence: Evidence) -> Iterator[Diagnosis]:
-    if evidence.case:
-        words = (
-            f'Your function is right on ordinary inputs, and wrong in the case "{evidence.case}".'
-        )
-        yield Diagnosis("a special case not covered", words)
     bases = range(min(BASES, len(evidence.inputs)))
     if (
         evidence.answer is None

@@ -64,9 +64,7 @@ _PARTS: dict[str, Callable[[Array], Array]] = {
 
 def no_numbers(evidence: Evidence) -> Iterator[Diagnosis]:
     problems = [each.problem for each in evidence.got if each.values is None]
-    where = f' That happens in the case "{evidence.case}".' if evidence.case else ""
-    if len(problems) < len(evidence.got):
-        where += " It happens on some inputs only."
+    where = " It happens on some inputs only." * (len(problems) < len(evidence.got))
     for pattern, (name, words) in _PROBLEMS.items():
         if problems and re.search(pattern, problems[-1]):
             yield Diagnosis(name, words + where)
