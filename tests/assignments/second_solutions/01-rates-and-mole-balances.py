@@ -31,9 +31,7 @@ def concentration_a(time, k, order, start):
         return c[0]
 
     empty.terminal = True
-    run = solve_ivp(
-        lambda t, c: -k * abs(c) ** order, (0, time), [start], events=empty, rtol=1e-8, atol=1e-10
-    )
+    run = solve_ivp(lambda t, c: -k * abs(c) ** order, (0, time), [start], events=empty)
     return run.y[0, -1]
 
 

@@ -30,8 +30,6 @@ def batch_time(X, kf, kb, ca0, cb0):
         (0, 100),
         [ca0, cb0],
         events=lambda t, c: c[0] - ca0 * (1 - X),
-        rtol=1e-8,
-        atol=1e-10,
     )
     return run.t_events[0][0] if len(run.t_events[0]) else -1
 
@@ -50,14 +48,16 @@ def rate_constants(t, ca, ca_eq, ca0, cb0):
 
 # %% shortest_time
 from scipy.integrate import quad
+from scipy.optimize import brentq
 
 n = my_numbers
 
 
-def best_rate(x):
+def both_rates(x):
     a, b = n.ca0 * (1 - x), n.cb0 + n.ca0 * x
-    return max(n.kf_hot * a - n.kb_hot * b, n.kf_cold * a - n.kb_cold * b)
+    return n.kf_hot * a - n.kb_hot * b, n.kf_cold * a - n.kb_cold * b
 
 
 # At each conversion, use whichever temperature is faster.
-shortest_time = quad(lambda x: n.ca0 / best_rate(x), 0, n.conversion, epsrel=1e-6)[0]
+shortest_time = quad(lambda x: n.ca0 / max(both_rates(x)), 0, n.conversion)[0]
+cb_at_cooling = n.cb0 + n.ca0 * brentq(lambda x: np.subtract(*both_rates(x)), 0, n.conversion)

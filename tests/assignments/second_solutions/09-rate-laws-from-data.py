@@ -31,7 +31,7 @@ def sum_of_squares(k, n, ca0, t, ca):
     def balance(_, c):
         return [-k * c[0] ** n if c[0] > 0 else 0.0]
 
-    batch = solve_ivp(balance, (0, t[-1]), [ca0], t_eval=t, rtol=1e-8, atol=1e-10)
+    batch = solve_ivp(balance, (0, t[-1]), [ca0], t_eval=t)
     return sum((ca - batch.y[0]) ** 2)
 
 
@@ -74,14 +74,15 @@ def size_tank(p):
         model = np.array([expm(matrix(*x[:3]) * t) @ [x[3], 0] for t in p.t])
         return (model.T - [p.synthetic_ca, p.synthetic_cb]).ravel()
 
-    M = matrix(*least_squares(residuals, [0.1, 0.01, 0.01, 1]).x[:3])
+    constants = least_squares(residuals, [0.1, 0.01, 0.01, 1]).x[:3]
+    M = matrix(*constants)
 
     def outlet_b(tau):
         return np.linalg.solve(np.eye(2) - tau * M, [p.feed, 0])[1]
 
     tau = minimize_scalar(lambda tau: -outlet_b(tau), bounds=(1, 300), method="bounded").x
-    return tau * p.demand / outlet_b(tau)
+    return tau * p.demand / outlet_b(tau), constants
 
 
-tank_volume = size_tank(my_numbers)
+tank_volume, fitted_constants = size_tank(my_numbers)
 print(tank_volume)
