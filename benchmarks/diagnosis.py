@@ -79,7 +79,7 @@ def findings(trial: dict[str, Any]) -> list[str]:
     if trial["kind"] == "right":
         found = {"RIGHT BUT PENALISED": lost, "FALSE ALARM": said and not lost}
     else:
-        is_function = not trial["design"]
+        is_function = trial["source"].count(f"def {trial['cell']}(") > 0
         found = {
             "WRONG WITH FULL MARKS": not lost,
             "declared": lost and lost.mistake and lost.behaviour is None,
@@ -88,7 +88,7 @@ def findings(trial: dict[str, Any]) -> list[str]:
             "CHARGED TWICE": trial["elsewhere"],
             "functions": is_function,
             "MISSED BY THE SELF-CHECK": is_function and not said,
-            "diagnosed by the self-check": is_function and "Likely mistake" in said,
+            "diagnosed by the self-check": "Likely mistake" in said,
         }
     return [name for name, is_so in found.items() if is_so]
 

@@ -87,6 +87,8 @@ class Key:
     """Whether the answer has lost marks."""
     mended: list[str] = field(default_factory=list)
     """The earlier answers that had to be put right for this one to pass its last test."""
+    rehearsal: bool | None = None
+    """Whether a value's cell is right for the practice numbers, if it could be run on them."""
     # Watching slows Python down, and a function that borrows must do so on the first inputs.
     watched_calls: int = 2
     tried_ordinary: tuple[Answer | None, Verdict | None] = (None, None)

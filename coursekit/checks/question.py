@@ -251,7 +251,15 @@ class Value(Question):
             print("✓ That is right for the practice numbers. Now do the same with your own.")
 
     def _pass_message(self) -> str:
-        message = f"✓ {self._key.name} is plausible. Only the hidden test can tell if it is right."
+        name = self._key.name
+        if self._key.rehearsal:
+            return f"✓ {name} is plausible, and its cell is right for the practice numbers."
+        if self._key.rehearsal is False:
+            return wrapped(
+                f"? {name} is plausible, but its cell is not right for the practice numbers. "
+                "Unless it holds a value or a choice that suits only your own, check your method."
+            )
+        message = f"✓ {name} is plausible. Only the hidden test can tell if it is right."
         if self._key.numbers is None or self._key.name not in hints.loaded:
             return message
         check, numbers = self._variable_holding(self), self._variable_holding(self._numbers_given)

@@ -3,19 +3,32 @@
 import functools
 import sys
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from coursekit.checks import hints
-from coursekit.checks.answers import Answer, Inputs, Outcome, as_outcome, call, is_typed
+from coursekit.checks.answers import (
+    Answer,
+    Inputs,
+    Outcome,
+    as_outcome,
+    call,
+    is_typed,
+    outcome_of,
+    quiet_and_seeded,
+)
 from coursekit.checks.diagnosis import Evidence, diagnose, experiments_on
+from coursekit.checks.diagnosis.evidence import SELF_CHECK_SECONDS
+from coursekit.checks.diagnosis.timer import time_limit
 from coursekit.checks.errors import wrapped
 from coursekit.checks.follow_through import slips_used
 from coursekit.checks.hidden_test import visible_mistakes
 from coursekit.checks.key import ORDINARY, Key, Verdict, defined
 from coursekit.checks.numbers import ID_VARIABLE
+from coursekit.checks.work import Work
 from coursekit.protocol import normal_id
 
 Known = dict[str, Any]
@@ -33,6 +46,8 @@ def summary() -> None:
             print(f"? {name}: its self-check cell has not been run.")
         elif verdict := self_verdict(defined[name]):
             print(wrapped(verdict.message))
+        elif defined[name].rehearsal is False:
+            print(f"? {name}: its cell does not give the right answer for the practice numbers.")
         else:
             passed += 1
             print(f"✓ {name}")
@@ -52,6 +67,8 @@ def self_verdict(key: Key, answer: Answer | None = None) -> Verdict | None:
     if isinstance(found, Verdict):
         return found
     verdict = _value_verdict(key, found) if key.is_value else _function_verdict(key, found)
+    if key.numbers is not None and not (verdict or answer):
+        verdict = _rehearsed(key)
     if not verdict or answer:
         return verdict
     slips = slips_used(key, lambda earlier: not earlier.is_value and _fails_hints(earlier))
@@ -93,6 +110,27 @@ def _value_verdict(key: Key, answer: Answer) -> Verdict | None:
     return Verdict(finding) if finding else None
 
 
+def _rehearsed(key: Key) -> Verdict | None:
+    """Run the value's cell on the practice numbers. Only a mistake that is recognised fails it."""
+    key.rehearsal, work = None, Work.behind(key)
+    if work is None or key.name not in hints.loaded:
+        return None
+    del work.cells[:-1]  # In a live notebook, the cells run before it may be anything.
+    inputs, got = key.inputs(ORDINARY, hidden=False), Outcome()
+    with suppress(SyntaxError), quiet_and_seeded(), time_limit(SELF_CHECK_SECONDS):
+        if work.is_general():
+            got = outcome_of(work.answer(), inputs[0])
+    own = as_outcome(key.notebook[key.name])
+    if got.values is None or key.tolerance.agree(got, own, 0):
+        return None
+    key.rehearsal = _is_right(key, hints.loaded[key.name][ORDINARY], inputs, [got])
+    if key.rehearsal:
+        return None
+    finding = f"With the practice numbers {key.what_happened({}, got)}, which is not right."
+    verdict = _diagnosed(key, ORDINARY, None, [got], Verdict(finding), only_sure=True)
+    return verdict if verdict.mistake else None
+
+
 def _function_verdict(key: Key, answer: Answer) -> Verdict | None:
     avoided: set[str] = set()
     for case in key.cases:
@@ -132,6 +170,7 @@ def _diagnosed(
     got: list[Outcome],
     verdict: Verdict,
     avoided: Collection[str] = (),
+    only_sure: bool = False,
 ) -> Verdict:
     known = hints.loaded[key.name][case]
     inputs = key.inputs(case, hidden=False)[: len(got)]
@@ -141,7 +180,7 @@ def _diagnosed(
     if not (mistake and mistake[2]) and all(each.values is not None for each in right):
         table = functools.partial(hints.look_up, key.name)
         found = diagnose(Evidence(key, case, inputs, got, right, answer, table))
-        if found and (found.is_complete or not mistake):
+        if found and (found.is_complete or not (mistake or only_sure)):
             return replace(verdict, mistake=found.name, nudge=found.words)
     return replace(verdict, mistake=mistake[0], nudge=mistake[1]) if mistake else verdict
 

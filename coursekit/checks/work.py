@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from coursekit.checks.answers import Answer
@@ -16,6 +16,7 @@ from coursekit.checks.numbers import Numbers, as_issued
 from coursekit.protocol import STUDENT_CELL
 
 _GIVEN = re.compile(r"\.(self_check|grade)\(|\b(personal|Question|Value)\(")
+_CONSTANTS = {273.15, 8.314}
 _ONLY_SHOWS = re.compile(r"(print|display|get_ipython)\(|(plt|ax|axes|fig)\b|\w+\.practice\(")
 
 
@@ -52,6 +53,20 @@ class Work:
             else isinstance(node, ast.Name) and node.id == name and isinstance(node.ctx, ast.Store)
             for tree, _ in self.cells
             for node in ast.walk(tree)
+        )
+
+    def is_general(self) -> bool:
+        """Whether a value's cells look able to work on any numbers, and hold none of their own."""
+        notebook, nodes = self.key.notebook, [n for tree, _ in self.cells for n in ast.walk(tree)]
+        (own,) = self.key.inputs(ORDINARY, hidden=True)
+        typed = {n.value for n in nodes if isinstance(n, ast.Constant)} - _CONSTANTS
+        is_worked_out = any(type(x) is float and float(f"{x:.2g}") != x for x in typed)
+        is_worked_out |= any(x in typed for x in own.values() if type(x) in (int, float))
+        read = globals_read(notebook, self.compiled())
+        return not (is_worked_out or "input(" in self.text) and all(
+            self.binds(name) or callable(held) or isinstance(held, ModuleType | Numbers)
+            for name in read
+            for held in [notebook[name]]
         )
 
     def compiled(self) -> list[CodeType]:

@@ -74,10 +74,32 @@ def test_self_check(answer, said):
     ],
 )
 def test_practice(method, said, capsys):
-    notebook = student("a1", RIGHT, released(CHECK), hint_text=sealed(NUMBERS, RIGHT, CHECK))
+    notebook = student("a1", "tau = 9", released(CHECK), hint_text=sealed(NUMBERS, RIGHT, CHECK))
     assert "my_numbers.practice and call check.practice" in capsys.readouterr().out
     notebook.run(method.replace("my_numbers", "my_numbers.practice") + "\ncheck.practice(tau)")
     assert said in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("cells", "said"),
+    [
+        ([RIGHT], "✓ tau is plausible, and its cell is right"),
+        ([BATCH], "Likely mistake: batch formula"),
+        ([f"{RIGHT} / 2"], "divided by 2"),
+        ([f"{RIGHT} + 0.7"], "? tau is plausible, but"),
+        # Each of these holds a number of this student's, so the practice numbers say nothing.
+        (["tau = {x} / (my_numbers.k * (1 - {x}))"], "Only the hidden test"),
+        (["tau = {ratio:.4g} / my_numbers.k"], "Only the hidden test"),
+        (["x = my_numbers.x", "tau = x / (my_numbers.k * (1 - x))"], "Only the hidden test"),
+    ],
+)
+def test_the_self_check_tries_a_general_cell_on_the_practice_numbers(cells, said, capsys):
+    x = student("a1").names["my_numbers"].x
+    cells = [cell.format(x=x, ratio=x / (1 - x)) for cell in cells]
+    notebook = student("a1", *cells, hint_text=sealed(NUMBERS, RIGHT, CHECK))
+    tau = notebook.names["tau"]
+    assert said in (notebook.failure(released(CHECK)) or capsys.readouterr().out)
+    assert notebook.names["tau"] is tau
 
 
 def test_no_typed_id_gives_the_practice_numbers():

@@ -123,7 +123,7 @@ def _acts_as(evidence: Evidence, change: Change, undo: Change | None) -> bool:
         if not evidence.gives(evidence.got, lambda inputs: evidence.reference(change(inputs))):
             return False
         # Any change that takes an input out of play gives the same results, and proves nothing.
-        before, got = (each[evidence.order[0]] for each in (evidence.inputs, evidence.got))
+        before, got = evidence.inputs[evidence.order[0]], evidence.got[evidence.order[0]]
         after = change(before)
         further = {name: x if x is before[name] else x * 1.3 for name, x in after.items()}
         is_exact = _EXACTLY.agree(evidence.reference(after), got)

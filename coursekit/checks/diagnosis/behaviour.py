@@ -8,7 +8,7 @@ import numpy as np
 
 from coursekit.checks.answers import Inputs, Outcome, listed, show
 from coursekit.checks.diagnosis.evidence import BASES, Diagnosis, Evidence
-from coursekit.checks.diagnosis.responses import changed
+from coursekit.checks.diagnosis.responses import changed, is_narrow
 from coursekit.checks.diagnosis.results import relation
 
 _TINY, _LONG = 1e-6, 40.0
@@ -16,9 +16,11 @@ _TIME = re.compile(r"t|time|\w*tau")
 _NEAR = 0.05
 
 
-def _limits(inputs: Inputs) -> Iterator[tuple[str, Inputs]]:
+def _limits(drawn: list[Inputs], at: int) -> Iterator[tuple[str, Inputs]]:
     """Special cases in which a wrong answer may be right. They are approached, to avoid 0/0."""
+    inputs = drawn[at]
     numbers = {name: x for name, x in inputs.items() if type(x) in (int, float) and x}
+    numbers = {name: x for name, x in numbers.items() if not is_narrow(drawn, name)}
     for name, x in numbers.items():
         if type(x) is float:
             yield f"{name} is near 0", inputs | {name: x * _TINY}
@@ -40,7 +42,7 @@ def points(inputs: list[Inputs]) -> Iterator[Inputs]:
     """Every input at which a self-check needs the reference."""
     for at, base in enumerate(inputs[:BASES]):
         yield from filter(None, (changed(inputs, at, name) for name in base))
-        yield from (each for _, each in _limits(base))
+        yield from (each for _, each in _limits(inputs, at))
     yield from (each for _, three in _ends(inputs[0]) for each in three)
 
 
@@ -96,7 +98,7 @@ def right_in_a_limit(evidence: Evidence) -> Iterator[Diagnosis]:
         or min(evidence.gaps[at] for at in bases) < evidence.tolerance.relative
     ):
         return
-    each_base = [dict(_limits(evidence.inputs[at])) for at in bases]
+    each_base = [dict(_limits(evidence.inputs, at)) for at in bases]
     found = []
     for label in each_base[0]:
         if evidence.is_lone and not label.endswith("near 0"):

@@ -58,6 +58,12 @@ def _unchanged(before: Array, after: Array) -> Any:
     return (abs(after - before) <= 1e-10 * abs(before)).all(axis=0)
 
 
+def is_narrow(inputs: list[Inputs], name: str) -> bool:
+    """Whether the input varies by little, as a temperature in kelvin does."""
+    drawn = [each[name] for each in inputs]
+    return type(drawn[0]) is float and 0 < max(drawn) - min(drawn) < 0.3 * min(drawn)
+
+
 def changed(inputs: list[Inputs], at: int, name: str) -> Inputs | None:
     """One set of inputs with this one a little different, and still of the kind that is asked."""
     base, value = inputs[at], inputs[at][name]
@@ -65,6 +71,8 @@ def changed(inputs: list[Inputs], at: int, name: str) -> Inputs | None:
         drawn = {each[name] for each in inputs}
         if 1 < len(drawn) < len(inputs) - 1:  # It is chosen from a list.
             return base | {name: min(drawn - {value}, key=lambda other: abs(other - value))}
+        if is_narrow(inputs, name):
+            return base | {name: value - (max(drawn) - min(drawn)) / 3}
     if type(value) is int:
         return base | {name: value + 1}
     if isinstance(value, list) and all(type(each) in (int, float) for each in value):
@@ -170,8 +178,7 @@ def worst_response(evidence: Evidence) -> Iterator[Diagnosis]:
     measured = {name: each for name, each in responses(evidence) if entries}
     drifts = {name: each.drift(entries) for name, each in measured.items()}
     worst = max(drifts, key=drifts.__getitem__, default="")
-    fine = max(drifts.get(worst, 0) / 100, _NOISE / 4)
-    right = [name for name, each in measured.items() if each.matters and drifts[name] < fine]
+    right = [name for name, each in measured.items() if each.matters and drifts[name] < _NOISE / 4]
     if worst and drifts[worst] > _NOISE:
         how = "strongly" if measured[worst].is_too_strong(entries) else "weakly"
         rest = f" It responds rightly to {listed(right)}." if right else ""
