@@ -8,7 +8,7 @@ from coursekit.checks.answers import Answer, Inputs, Outcome, call_each, is_type
 from coursekit.checks.diagnosis import Evidence, diagnose
 from coursekit.checks.follow_through import put_right, slips_used
 from coursekit.checks.guard import call_unaided
-from coursekit.checks.key import ORDINARY, Key, Mistake, Verdict, hidden_code
+from coursekit.checks.key import ORDINARY, Key, Mistake, Verdict, defined, hidden_code
 from coursekit.checks.work import Work
 
 # In tolerances: how near an answer lies to the reference or a mistake that it has not rounded.
@@ -19,12 +19,21 @@ _MOST_BEHAVIOUR = 24
 def notebook_verdict(key: Key, case: str) -> Verdict | None:
     """Why the notebook's answer fails the test of this case, if it does."""
     answer, key.mended = key.answer(), []
+    if key.is_value and _was_right_earlier(key, case):
+        return None
     if not isinstance(answer, Verdict):
         return hidden_verdict(key, answer, case)
     # An earlier slip may have stopped the cell that sets a value.
     if key.is_value and _slips(key) and hidden_verdict(key, lambda *_: None, case) is None:
         return None
     return answer
+
+
+def _was_right_earlier(key: Key, case: str) -> bool:
+    """A cell may set two values, and the student practise on other numbers between their tests."""
+    held = (other.names_when_graded.get(key.name) for other in defined.values())
+    earlier = [each for each in held if each is not None and each is not key.notebook.get(key.name)]
+    return bool(earlier) and is_right(key, case, call_each(lambda: earlier[0], [{}]))
 
 
 def hidden_verdict(key: Key, answer: Answer, case: str) -> Verdict | None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from coursekit.checks.answers import Inputs, Outcome, Tolerance, rounded, show
 
-FORMAT = 1
+FORMAT = 2
 _MOST_NUMBERS = 12
 _DIGEST_LENGTH = 6
 _NO_NUMBERS = "-"
@@ -23,7 +23,7 @@ _NO_NUMBERS = "-"
 _TABLE_FIGURES = 6
 
 # By question, in the notebook's order, and by case: {"shapes", "right": [print], "mistakes"},
-# and in most notebooks "table".
+# and from format 2 on "table".
 loaded: dict[str, dict[str, Any]] = {}
 
 

@@ -73,8 +73,8 @@ class Key:
     cases: dict[str, dict[str, Any]]
     """The rules for the inputs: the ordinary ones, and then each edge case."""
     library: bool
-    grid: Tolerance
-    """How finely the hints tell numbers apart."""
+    first_grid: Tolerance
+    """The grid of the fingerprints in hints of format 1."""
     figures: int = 3
     is_value: bool = False
     """Whether the answer is a variable, and not a function."""
@@ -87,6 +87,7 @@ class Key:
     """Whether the answer has lost marks."""
     mended: list[str] = field(default_factory=list)
     """The earlier answers that had to be put right for this one to pass its last test."""
+    names_when_graded: dict[str, Any] = field(default_factory=dict)
     rehearsal: bool | None = None
     """Whether a value's cell is right for the practice numbers, if it could be run on them."""
     # Watching slows Python down, and a function that borrows must do so on the first inputs.

@@ -20,8 +20,8 @@ from coursekit.protocol import CHECK_ALTERED, emit
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _USUAL_RTOL = 0.01
-# Released notebooks hold hints on this grid, so it must stay.
-_USUAL_GRID = 1e-3
+_FIRST_RTOL = 1e-3
+"""The default when hints of format 1 were sealed, and so the spacing of their grid."""
 
 
 class Question:
@@ -56,7 +56,7 @@ class Question:
         maker = sys._getframe(1)
         while maker.f_back and maker.f_globals is globals():
             maker = maker.f_back
-        tolerance, grid = (Tolerance(rtol or usual, atol) for usual in (_USUAL_RTOL, _USUAL_GRID))
+        tolerance, grid = (Tolerance(rtol or usual, atol) for usual in (_USUAL_RTOL, _FIRST_RTOL))
         key = Key(name, maker.f_globals, tolerance, cases, library, grid)
         self.__key = defined[name] = key
         self._made_in, self._before = maker.f_code.co_filename, private_names(key.notebook)
@@ -238,6 +238,7 @@ class Value(Question):
         if self._key.numbers is not None:
             owner = self._key.numbers._owner
             emit("student", f"Student ID: {owner or 'none given'}", id=owner)
+        self._key.names_when_graded = dict(self._key.notebook)
         super().grade(case)
 
     def practice(self, value: object, /) -> None:

@@ -14,6 +14,7 @@ from coursekit.checks.answers import (
     Answer,
     Inputs,
     Outcome,
+    Tolerance,
     as_outcome,
     call,
     is_typed,
@@ -185,11 +186,16 @@ def _diagnosed(
     return replace(verdict, mistake=mistake[0], nudge=mistake[1]) if mistake else verdict
 
 
+def _grid(key: Key) -> Tolerance:
+    return Tolerance(key.tolerance.relative / 10, key.tolerance.absolute / 10)
+
+
 def _fits(key: Key, outcomes: list[Outcome], prints: list[str], *, loosely: bool) -> bool:
     """To within the tolerance, or else as closely as fingerprints can tell."""
-    reach = round(key.tolerance.relative / key.grid.relative) if loosely else 1
+    grid = _grid(key) if "table" in hints.loaded[key.name][ORDINARY] else key.first_grid
+    reach = round(key.tolerance.relative / grid.relative) if loosely else 1
     pairs = zip(outcomes, prints, strict=False)
-    return all(hints.fits(got, printed, key.grid, key.name, reach) for got, printed in pairs)
+    return all(hints.fits(got, printed, grid, key.name, reach) for got, printed in pairs)
 
 
 def _agreement(key: Key, known: Known, inputs: list[Inputs], got: list[Outcome]) -> list[bool]:
@@ -250,7 +256,7 @@ def hints_of(key: Key) -> dict[str, Known]:
     cases: dict[str, Known] = {}
 
     def prints(outcomes: list[Outcome]) -> list[str]:
-        return [hints.fingerprint(each, key.grid, key.name) for each in outcomes]
+        return [hints.fingerprint(each, _grid(key), key.name) for each in outcomes]
 
     for case in key.cases:
         inputs = key.inputs(case, hidden=False)

@@ -64,10 +64,21 @@ def test_verify_passes(assignment):
     assert proof.mistakes >= 10
 
 
+def test_the_text_states_every_tolerance_that_is_not_the_usual_one(assignment):
+    text = " ".join(c.source for c in assignment.released.cells if c.cell_type == "markdown")
+    made = " ".join(c.source for c in assignment.released.cells if "self_check()" in c.source)
+    stated = {float(each) for each in re.findall(r"([\d.]+)\s*%", text)}
+    given = re.findall(r"= (?:Question|Value)\([^()]*?rtol=([\d.e-]+)", made)
+    # Where rtol is tiny, the text gives the absolute allowance alone.
+    assert {1, *(round(100 * float(each), 6) for each in given if float(each) > 4e-3)} <= stated
+
+
 def test_each_question_has_a_folded_self_check(assignment):
     folded = [c for c in assignment.released.cells if c.metadata.get("jupyter", {})]
     checks = [cell for cell in folded if cell.source.startswith("# Self-check")]
-    assert len(checks) == len(assignment.questions)
+    made = [c for c in assignment.released.cells if re.search(r"= (Question|Value)\(", c.source)]
+    assert checks == made
+    assert len(checks) >= len(assignment.questions)
     assert all(cell.metadata.jupyter.source_hidden for cell in checks)
 
 

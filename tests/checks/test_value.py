@@ -154,6 +154,13 @@ def test_a_mistake_that_is_right_for_some_ids_needs_a_second_quantity(second, is
     assert any("'fixed' loses no marks for the ID" in each for each in problems) != is_proved
 
 
+def test_practising_between_the_tests_of_two_values_costs_nothing():
+    own, second = SECOND.format(0.7).strip().split("\n", 1)
+    practice = own.replace("my_numbers", "my_numbers.practice")
+    assert student("a1", f"{RIGHT}\n{own}", CHECK, practice).failure(second) is None
+    assert student("a1", f"{RIGHT}\n{practice}", CHECK).failure(second)
+
+
 def test_three_figures_are_enough_for_every_id():
     for number in range(100):
         assert student(number, RIGHT, "tau = float(f'{tau:.3g}')").failure(CHECK) is None

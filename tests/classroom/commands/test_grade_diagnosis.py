@@ -29,7 +29,7 @@ def concentration_c(t, k1, k2, ca0, cb0, cc0):
 DESIGN_FROM_B = """
 n, times = my_numbers, np.linspace(0.05, 6, 400)
 volumes = n.demand * (times + n.turnaround) / concentration_b(times, n.k1, n.k2, n.ca0, 0)
-reactor_volume, batch_time = volumes.min(), times[volumes.argmin()]
+reactor_volume, reaction_time = volumes.min(), times[volumes.argmin()]
 """
 # One edit of this loop never ends.
 STEPPING = """

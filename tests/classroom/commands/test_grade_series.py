@@ -228,8 +228,9 @@ CASES = {
     "practises-above": (before_volume("check_6.practice(1234.5)"), 18, ""),
     "practises-below": (
         lambda w: w.add(
-            "my_numbers = my_numbers.practice\nreactor_volume = 1\ncheck_6.practice(1)\ncheck_6",
-            after="reactor_volume-time",
+            "my_numbers = my_numbers.practice\nreactor_volume = reaction_time = 1\n"
+            "check_6.practice(1)\ncheck_6",
+            after="reactor_volume-test",
         ),
         18,
         "",
