@@ -120,7 +120,7 @@ def test_a_student_corrects_an_answer_and_hands_it_in(course, session, tmp_path)
             type_into(page, "def rate_matrix", answer.format(f"np.transpose({transposed})"))
             browser.run_all(page)
             expect(verdict).to_contain_text("✓")
-            expect(page.locator(browser.NOTEBOOK)).to_contain_text("1 of 6 self-checks pass.")
+            expect(page.locator(browser.NOTEBOOK)).to_contain_text("1 of 7 self-checks pass.")
             page.screenshot(path=tmp_path / "3-summary.png")
 
         # The session has ended, and the assignments promise that Download still works.

@@ -53,6 +53,9 @@ def problems_of(key: Key) -> Iterator[str]:
         return
     yield from itertools.islice(_unfair(key), 1)
     if not key.is_value:
+        model = key.answer()
+        if not isinstance(model, Verdict) and (unmet := key.unmet(model)):
+            yield f"the model answer misses one of its own checks: {unmet.finding}"
         yield from _free_marks(key)
     for mistake in key.mistakes:
         if not _is_told_apart(key, mistake.function):

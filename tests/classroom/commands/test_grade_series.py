@@ -233,7 +233,7 @@ CASES = {
             after="reactor_volume-test",
         ),
         18,
-        "",
+        "replaces my_numbers",
     ),
 }
 # The folder's name, and the ID typed in the notebook.

@@ -64,7 +64,7 @@ def test_the_example_in_the_manual_is_sound(verify, tmp_path):
             "lambda t, k, ca0: max(0, ca0 - t * k),",
             "remaining: the mistake 'not stopped at exhaustion' loses no marks",
         ),
-        ("check_1.expect(2,", "check_1.expect(3,", "remaining-test: the released cell fails"),
+        ("check_1.expect(2,", "check_1.expect(3,", "remaining: the model answer misses one"),
         (
             "summary()",
             "summary()  # batch_time = 0.9 * my_numbers.ca0 / my_numbers.k",
