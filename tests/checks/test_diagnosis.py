@@ -64,6 +64,13 @@ def series(t, k1, k2, ca0, cb0):
         a, b = a - dt * k1 * a, b + dt * (k1 * a - k2 * b)
     return [a, b, ca0 + cb0 - a - b]
 """
+FINE = """
+def tank(tau, k, ca0, order):
+    total = 0
+    for _ in range(60):
+        total += (k * tau * ca0 ** (order - 1) * (1 - total) ** order - total) / 15
+    return total
+"""
 CHECKS = {"series": SERIES_CHECK, "tank": TANK_CHECK, "rate": RATE_CHECK}
 RIGHT = {"series": SERIES, "tank": TANK, "rate": RATE}
 
@@ -142,6 +149,13 @@ SLIPS = [
     (slip(TANK, "(2 * da)", "2 * da"), "bracketed differently in the line `left = "),
     (slip(SERIES, "(-k2 * t)\n", "(k2 * t)\n"), "one sign is changed in the line `cb = made"),
     (slip(SERIES, "cb0 * math.exp(-k2", "cb0 * math.exp(-k1"), "the wrong variable"),
+    (FINE.replace("total +=", "total ="), "a total that is overwritten"),
+    (
+        slip(SERIES, "ca0 * math.exp(-k1 * t)", "left(t, ca0, k1)")
+        + "def left(c, t, k): return c * math.exp(-k * t)",
+        "arguments in the wrong order",
+    ),
+    (wrapping(TANK, "[x, x, x * 1.0001]"), "found more than once"),
     (EULER, "too coarse. Your method is right"),
 ]
 
@@ -205,6 +219,12 @@ def test_a_declared_mistake_comes_first():
     assert "Likely mistake: per cent." in Notebook(wrapping(TANK, "x * 100")).failure(check)
 
 
+def test_a_term_that_only_vanishes_in_this_case_is_not_called_one_too_many():
+    check = SERIES_CHECK.replace("cb0=(0.2, 0.9))", 'cb0=0.0)\ncheck.case("B", cb0=(0.2, 0.9))')
+    answer = slip(SERIES, "cb0 * math.exp(-k2 * t)", "math.exp(-k2 * t)")
+    assert "too many" not in Notebook(answer).failure(check)
+
+
 def test_no_hidden_input_is_shown():
     notebook = Notebook(wrapping(SERIES, "seen.append(k2) or 2 * x"), "seen = []")
     message = notebook.failure(SERIES_CHECK)
@@ -238,7 +258,11 @@ check.grade()
         ("n.flow * tau", "tau", "divided by flow"),
         ("n.flow * tau", "1.7 * tau", "does not change with flow"),
         ("(1 - n.x)", "(1 + n.x)", "one sign is changed in the line `tau = "),
-        ("n.x / (n.k * (1 - n.x))", "-math.log(1 - n.x) / n.k", "responds too weakly to x"),
+        (
+            "n.x / (n.k * (1 - n.x))",
+            "-math.log(1 - n.x) / n.k",
+            "as it should with k and flow, but not with x",
+        ),
     ],
 )
 def test_a_design_is_tried_on_other_numbers_and_the_notebook_is_left_as_it_was(old, new, said):

@@ -18,15 +18,16 @@ __all__ = ["Diagnosis", "Evidence", "diagnose", "experiments_on"]
 
 Step = Callable[[Evidence], Iterator[Diagnosis]]
 
-_MOST_FACTS = 3
+_MOST_FACTS = 4
 
 # Each with its seconds of processor time, and the calls that it may make however slow they are.
 _CAUSES: list[tuple[Step, float, int]] = [
     (form.wrong_shape, 0, 0),
     (results.related, 0, 0),
     (arguments.ignored, 0.01, 16),
-    (arguments.misused, 0.012, 0),
-    (repairs.one_edit_away, 0.02, 6),
+    (arguments.misused, 0.008, 0),
+    (repairs.one_edit_away, 0.02, 30),
+    (arguments.misplaced, 0.005, 0),
     (form.no_numbers, 0, 0),
 ]
 _FACTS: list[tuple[Step, float, int]] = [
@@ -35,10 +36,10 @@ _FACTS: list[tuple[Step, float, int]] = [
     (behaviour.unmet_limit, 0.005, 0),
     (responses.scaling, 0.005, 2),
     (behaviour.ends, 0.005, 2),
-    (behaviour.right_in_a_limit, 0.005, 0),
+    (behaviour.right_in_a_limit, 0.005, 8),
     (behaviour.extent, 0, 0),
     (behaviour.nearness, 0, 0),
-    (responses.worst_response, 0, 0),
+    (responses.at_fault, 0, 0),
 ]
 
 
@@ -51,7 +52,9 @@ def diagnose(evidence: Evidence) -> Diagnosis | None:
             yield from filter(None, [found])
 
     with quiet_and_seeded():
-        found = list(islice(found_by(_CAUSES), 1)) or list(islice(found_by(_FACTS), _MOST_FACTS))
+        found = list(islice(found_by(_CAUSES), 1))
+        evidence.start_clock()
+        found = found or list(islice(found_by(_FACTS), _MOST_FACTS))
     words = [each.words for each in found]
     if evidence.case:
         words.insert(0, f'Ordinary inputs are right, and the case "{evidence.case}" is not.')

@@ -22,7 +22,6 @@ _NUMERIC = int | float | np.ndarray
 def _alterations() -> Iterator[tuple[str, str, Alter, Alter]]:
     """A name, what stands in place of the argument, how that is made, and how it is undone."""
     yield "{} upside down", "1/{}", np.reciprocal, np.reciprocal
-    yield "the sign of {}", "−{}", np.negative, np.negative
     yield "1 − {0} in place of {0}", "1 − {}", lambda x: 1 - x, lambda x: 1 - x
     yield "{} in the wrong unit", f"{{}} − {KELVIN}", lambda x: x - KELVIN, lambda x: x + KELVIN
     yield "{} in the wrong unit", f"{{}} + {KELVIN}", lambda x: x + KELVIN, lambda x: x - KELVIN
@@ -37,6 +36,8 @@ def _alterations() -> Iterator[tuple[str, str, Alter, Alter]]:
 def ignored(evidence: Evidence) -> Iterator[Diagnosis]:
     if evidence.key.is_value:
         unused = _never_read(evidence)
+    elif evidence.columns and not np.ptp(evidence.columns[0], axis=0).any():
+        return  # A result that never changes has some other cause.
     else:
         unused = [n for n, each in responses(evidence) if each.is_ignored().all() and each.matters]
     for name in unused:
@@ -77,14 +78,7 @@ def _global_in_place_of(evidence: Evidence, argument: str) -> Iterator[Diagnosis
 
 
 def misused(evidence: Evidence) -> Iterator[Diagnosis]:
-    if evidence.is_rounded or any(each.values is None for each in evidence.got):
-        return
-    names, subject = evidence.numbers, evidence.subject([])
-
-    def as_if(name: str, how: str) -> Diagnosis:
-        return Diagnosis(name, f"{subject} is what the right method gives {how}", is_complete=True)
-
-    sizes = {n: np.abs(x).max() for n, x in evidence.inputs[0].items() if isinstance(x, _NUMERIC)}
+    sizes = _sizes(evidence)
     # A tiny number in another's place only acts as a zero, and is an unlikely slip.
     alike = [(a, b) for a in sizes for b in sizes if a != b and 0.01 <= sizes[a] / sizes[b] <= 100]
     for a, b in (pair for pair in alike if list(sizes).index(pair[0]) < list(sizes).index(pair[1])):
@@ -93,20 +87,42 @@ def misused(evidence: Evidence) -> Iterator[Diagnosis]:
             return inputs | {a: inputs[b], b: inputs[a]}
 
         if _acts_as(evidence, swap, swap):
-            yield as_if(f"{a} and {b} swapped", f"with {a} and {b} exchanged.")
+            yield _as_if(evidence, f"{a} and {b} swapped", f"with {a} and {b} exchanged.")
     for name, shown, do, undo in _alterations():
         # Doubling k and doubling t may come to the same, and nothing tells which was done.
         if found := [n for n in sizes if _acts_as(evidence, _on(n, do), _on(n, undo))]:
             ways = listed((f"with {shown.format(n)} in place of {n}" for n in found), "or")
             hint = next((words for f, words in FACTORS.items() if name.endswith(f" {f:.4g}")), "")
-            yield as_if(name.format(listed(found, "or")), f"{ways}. {hint}".strip())
+            yield _as_if(evidence, name.format(listed(found, "or")), f"{ways}. {hint}".strip())
     for a, b in alike:
         if _acts_as(evidence, lambda x, a=a, b=b: x | {a: x[b]}, None):  # type: ignore[misc]
-            yield as_if(f"{b} used in place of {a}", f"with {b} in place of {a}.")
+            yield _as_if(evidence, f"{b} used in place of {a}", f"with {b} in place of {a}.")
+
+
+def misplaced(evidence: Evidence) -> Iterator[Diagnosis]:
+    """Many other slips act just as these do, so an edit to the code is sought first."""
+    names = list(_sizes(evidence))
+    if found := [n for n in names if _acts_as(evidence, _on(n, np.negative), _on(n, np.negative))]:
+        how = f"with the sign of {listed(found, 'or')} reversed. Check the terms that hold it."
+        yield _as_if(evidence, "a sign", how)
+    names = [name for name in names if name in evidence.numbers]
     for (a, b), power in itertools.product(itertools.permutations(names, 2), (1, -1)):
         if _acts_as(evidence, _scaled(a, b, power), _scaled(a, b, -power)):
             how = f"with {a} {'multiplied' if power > 0 else 'divided'} by {b}."
-            yield as_if(f"a factor of {b} that goes with {a}", how)
+            yield _as_if(evidence, f"a factor of {b} that goes with {a}", how)
+
+
+def _sizes(evidence: Evidence) -> dict[str, float]:
+    """Of the inputs that can be altered to some effect, where the results are sharp enough."""
+    if evidence.is_rounded or any(each.values is None for each in evidence.got):
+        return {}
+    first = evidence.inputs[0].items()
+    return {name: np.abs(x).max() for name, x in first if isinstance(x, _NUMERIC) and np.any(x)}
+
+
+def _as_if(evidence: Evidence, name: str, how: str) -> Diagnosis:
+    words = f"{evidence.subject([])} is what the right method gives {how}"
+    return Diagnosis(name, words, is_complete=True)
 
 
 def _on(name: str, alter: Alter) -> Change:

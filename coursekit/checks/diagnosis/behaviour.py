@@ -50,6 +50,9 @@ def impossible(evidence: Evidence) -> Iterator[Diagnosis]:
     if evidence.columns is None:
         return
     (got, right), room = evidence.columns, evidence.tolerance.absolute
+    if not (evidence.is_lone or np.ptp(got, axis=0).any()):
+        words = f"Your result is {'the same' if got.any() else 0} for every input that was tried."
+        yield Diagnosis("a result that never changes", words)
     if (right >= 0).all() and (below := np.flatnonzero((got < -room).any(axis=0))).size:
         verb = "is" if (got[:, below] < 0).all() else "can be"
         words = f"{evidence.subject(below)} {verb} negative, and the right one is not."
@@ -75,8 +78,7 @@ def unmet_limit(evidence: Evidence) -> Iterator[Diagnosis]:
     if evidence.table or evidence.given is None:
         return
     if unmet := key.unmet(evidence.given, with_numbers=True):
-        words = f"It fails this self-check: {unmet.because.rstrip('.')}."
-        yield Diagnosis("a limit or bound that is not met", words)
+        yield Diagnosis("a limit or bound that is not met", f"In the self-check, {unmet.finding}")
 
 
 def ends(evidence: Evidence) -> Iterator[Diagnosis]:
@@ -162,6 +164,10 @@ def extent(evidence: Evidence) -> Iterator[Diagnosis]:
             shown = listed(map(show, sorted(fine)), "or")
             words = f"Your result is right when {name} is {shown}, and not for its other values."
             yield Diagnosis("right in a special case only", words)
+        for side, sign in (("positive", 1), ("negative", -1)):
+            if [sign * value > 0 for value in values] == is_exact:
+                words = f"Your result is right when {name} is {side}, and not otherwise."
+                yield Diagnosis("right in a special case only", words)
     if any(is_exact):
         words = "Your result is exactly right for some inputs and wrong for others."
         yield Diagnosis("a case not covered", f"{words} Is there a second branch, sign or root?")

@@ -1,7 +1,9 @@
 """The small edits that undo the usual slips in a line of code."""
 
 import ast
+import itertools
 from collections.abc import Callable, Iterator
+from string import digits
 from typing import Any
 
 Edits = Callable[[Any], Iterator[ast.AST]]
@@ -53,15 +55,15 @@ def _sign(node: Any) -> Iterator[ast.AST]:
         yield node.operand
     elif _called(node) == "exp" and node.args:
         yield ast.Call(node.func, [ast.UnaryOp(ast.USub(), node.args[0])], [])
+    elif _called(node) == "log":
+        yield ast.UnaryOp(ast.USub(), node)
     elif isinstance(node, ast.AugAssign) and isinstance(node.op, _SUMS):
         yield ast.AugAssign(node.target, node.op, ast.UnaryOp(ast.USub(), node.value))
 
 
-def _missing_minus(node: Any) -> Iterator[ast.AST]:
+def _first_sign(node: Any) -> Iterator[ast.AST]:
     if _is(node, *_SUMS):
         yield ast.BinOp(ast.UnaryOp(ast.USub(), node.left), node.op, node.right)
-    if isinstance(node, ast.BinOp):
-        yield ast.UnaryOp(ast.USub(), node)
 
 
 def _brackets(node: Any) -> Iterator[ast.AST]:
@@ -81,6 +83,8 @@ def _brackets(node: Any) -> Iterator[ast.AST]:
 def _upside_down(node: Any) -> Iterator[ast.AST]:
     if _is(node, ast.Div):
         yield ast.BinOp(node.right, node.op, node.left)
+    if _called(node) == "exp" and node.args:
+        yield ast.Call(node.func, [ast.BinOp(ast.Constant(1), ast.Div(), node.args[0])], [])
     if _is(node, *_PRODUCTS):
         yield ast.BinOp(node.left, ast.Div() if _is(node, ast.Mult) else ast.Mult(), node.right)
 
@@ -91,9 +95,20 @@ def _function(node: Any) -> Iterator[ast.AST]:
             yield from (_renamed(node, name) for name in alike if name != _called(node))
 
 
+def _call(name: str, argument: Any) -> ast.expr:
+    return ast.Call(ast.Name(name, ast.Load()), [argument], [])
+
+
 def _size_only(node: Any) -> Iterator[ast.expr]:
     if _is(node, ast.Sub):
-        yield ast.Call(ast.Name("abs", ast.Load()), [node], [])
+        yield _call("abs", node)
+
+
+def _absolute(node: Any) -> Iterator[ast.AST]:
+    if _called(node) in ("abs", "fabs") and node.args:
+        yield node.args[0]
+    elif _called(node) in ("max", "min") and len(node.args) == 1:
+        yield ast.Call(node.func, [_call("abs", node.args[0])], node.keywords)
 
 
 def _two_sided(node: Any) -> Iterator[ast.AST]:
@@ -101,15 +116,27 @@ def _two_sided(node: Any) -> Iterator[ast.AST]:
         yield from (ast.Compare(size, node.ops, node.comparators) for size in _size_only(node.left))
 
 
+def _other_end(node: Any) -> Iterator[ast.AST]:
+    if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Load):
+        indices = getattr(node.slice, "elts", [node.slice])
+        ends = {"0": -1, "-1": 0}
+        if (shown := ast.unparse(indices[-1])) in ends:
+            yield _indexed(node, -1, ast.Constant(ends[shown]))
+            yield _call("max", _indexed(node, -1, ast.Slice()))
+
+
 def _index(node: Any) -> Iterator[ast.AST]:
     if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Load):
         yield node.value
-        for at in map(ast.Constant, (0, 1, -1, 2)):
-            if isinstance(node.slice, ast.Tuple) and len(node.slice.elts) == 2:
-                for pair in ([at, node.slice.elts[1]], [node.slice.elts[0], at]):
-                    yield ast.Subscript(node.value, ast.Tuple(pair, node.ctx), node.ctx)
-            else:
-                yield ast.Subscript(node.value, at, node.ctx)
+        yield from (_indexed(node, 0, ast.Constant(at)) for at in (0, 1, 2))
+
+
+def _indexed(node: Any, axis: int, index: ast.expr) -> ast.expr:
+    indices = list(getattr(node.slice, "elts", [node.slice]))
+    indices[axis] = index
+    return ast.Subscript(
+        node.value, ast.Tuple(indices, node.ctx) if indices[1:] else index, node.ctx
+    )
 
 
 def _early_return(node: Any) -> Iterator[ast.AST]:
@@ -118,9 +145,29 @@ def _early_return(node: Any) -> Iterator[ast.AST]:
         yield ast.If(ast.Constant(True), [loop, node.body[-1]], [])
 
 
-def _comparison(node: Any) -> Iterator[ast.AST]:
+def _running_total(node: Any) -> Iterator[ast.AST]:
+    if isinstance(node, ast.For):
+        for at, line in enumerate(node.body):
+            if isinstance(line, ast.Assign) and isinstance(line.targets[0], ast.Name):
+                added = ast.AugAssign(line.targets[0], ast.Add(), line.value)
+                yield ast.For(
+                    node.target, node.iter, [*node.body[:at], added, *node.body[at + 1 :]], []
+                )
+
+
+def _condition(node: Any) -> Iterator[ast.AST]:
     if isinstance(node, ast.Compare):
         yield ast.UnaryOp(ast.Not(), node)
+    elif isinstance(node, ast.BoolOp):
+        yield from node.values
+        yield ast.BoolOp(ast.And() if isinstance(node.op, ast.Or) else ast.Or(), node.values)
+
+
+def _argument_order(node: Any) -> Iterator[ast.AST]:
+    given = node.args if isinstance(node, ast.Call) else []
+    for at, pair in enumerate(itertools.pairwise(given)):
+        if all(isinstance(each, ast.Name | ast.Attribute) for each in pair):
+            yield ast.Call(node.func, [*given[:at], *pair[::-1], *given[at + 2 :]], node.keywords)
 
 
 def _loop_count(node: Any) -> Iterator[ast.AST]:
@@ -172,9 +219,19 @@ def kinds_of_edit(names: list[str]) -> list[tuple[str, str, Edits]]:
     """The likeliest and cheapest first: the mistake's name, what is done to the line, the edits."""
     loads = [ast.Name(name, ast.Load()) for name in names]
 
-    def other_name(node: Any) -> Iterator[ast.AST]:
-        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load) and node.id in names:
-            yield from (each for each in loads if each.id != node.id)
+    def other_name(*, similar: bool) -> Edits:
+        return lambda node: (
+            each
+            for each in loads
+            if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load) and node.id in names
+            if each.id != node.id and similar == (each.id.rstrip(digits) == node.id.rstrip(digits))
+        )
+
+    def with_positions(node: Any) -> Iterator[ast.AST]:
+        if _called(node) in ("trapezoid", "trapz", "simpson") and not (
+            node.args[1:] or node.keywords
+        ):
+            yield from (ast.Call(node.func, [*node.args, each], []) for each in loads)
 
     def by_name(*operators: ast.operator) -> Edits:
         return _operands(lambda node: (ast.BinOp(node, op, x) for op in operators for x in loads))
@@ -182,23 +239,33 @@ def kinds_of_edit(names: list[str]) -> list[tuple[str, str, Edits]]:
     return [
         ("the wrong root", "the other sign is taken for the square root in", _other_root),
         ("a return inside a loop", "the return is moved out of the loop in", _early_return),
+        (
+            "a total that is overwritten",
+            "one = becomes += in the loop that starts at",
+            _running_total,
+        ),
         ("the wrong function", "one function is exchanged for its near relative in", _function),
+        ("an absolute value", "an abs is put into, or taken out of,", _absolute),
+        ("an integral with no spacing", "the positions of the points are given in", with_positions),
         ("a one-sided test", "only the size of a difference is tested in", _two_sided),
+        ("the wrong entry taken", "another entry of the array is used in", _other_end),
         ("a sign", "one sign is changed in", _sign),
         ("a solver that is too coarse", "the solver gets tighter tolerances in", _tight_solver),
         ("a loop of the wrong length", "the count is changed by one in", _loop_count),
+        ("arguments in the wrong order", "two arguments change places in", _argument_order),
+        ("the wrong condition", "the test is changed in", _condition),
+        ("a sign", "one sign is changed in", _first_sign),
         ("brackets", "the same terms are bracketed differently in", _brackets),
         ("a factor upside down", "one quotient or factor is inverted in", _upside_down),
+        ("the wrong variable", "one variable is replaced by another in", other_name(similar=True)),
         ("the wrong power", "one exponent is changed in", _power),
         ("a term too many", "one term is taken out of", _extra(*_SUMS)),
         ("a factor too many", "one factor is taken out of", _extra(*_PRODUCTS)),
-        ("a sign", "one sign is changed in", _missing_minus),
-        ("the wrong index", "one index is changed in", _index),
-        ("a condition the wrong way round", "the comparison is reversed in", _comparison),
-        ("a sign kept", "only the size of a difference is used in", _size_only),
-        ("a factor of 2", "one quantity is doubled or halved in", _by(ast.Mult(), 2, 0.5)),
+        ("the wrong entry taken", "another entry of the array is used in", _index),
         ("the wrong power", "one quantity gets another power in", _by(ast.Pow(), 2, 0.5)),
-        ("the wrong variable", "one variable is replaced by another in", other_name),
+        ("a sign", "one sign is changed in", _by(ast.Mult(), -1)),
+        ("a factor of 2", "one quantity is doubled or halved in", _by(ast.Mult(), 2, 0.5)),
+        ("the wrong variable", "one variable is replaced by another in", other_name(similar=False)),
         ("a factor left out", "one more factor is put into", by_name(ast.Mult(), ast.Div())),
         ("a term left out", "one more term is put into", by_name(ast.Add(), ast.Sub())),
     ]

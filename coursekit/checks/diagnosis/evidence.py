@@ -28,8 +28,9 @@ _LONE_PRECISION = 1e-4
 _TYPED_PRECISION = 5e-3
 BASES = 2
 """From how many sets of inputs an experiment starts."""
-# Processor time in all. A class waits for the grader, where one student waits for a self-check.
-GRADER_SECONDS, SELF_CHECK_SECONDS = 0.2, 2.0
+# Processor time to seek a cause, and as much again to describe. A class waits for the grader,
+# where one student waits for a self-check.
+GRADER_SECONDS, SELF_CHECK_SECONDS = 0.15, 1.5
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,7 @@ class Evidence:
     """By input, as far as they have been measured."""
 
     def __post_init__(self) -> None:
-        self._end = time.process_time() + (SELF_CHECK_SECONDS if self.table else GRADER_SECONDS)
-        self._deadline, self._calls_left = self._end, 0
+        self.start_clock()
         self.tolerance, self.is_lone = self.key.tolerance, len(self.inputs) == 1
         pairs = list(zip(self.got, self.right, strict=True))
         self.gaps = [_gap(got, right, self.tolerance.absolute) for got, right in pairs]
@@ -82,6 +82,7 @@ class Evidence:
             return self.given
         if self.work is None or self.is_rounded:
             return None
+        vars(self)["answer"] = None  # If one run is too slow, no later step tries again.
         again = self.work.answer()
         return again if self.same(self.run(again, self.inputs[0]), self.got[0]) else None
 
@@ -104,6 +105,10 @@ class Evidence:
     def numbers(self) -> list[str]:
         """The inputs that are single numbers."""
         return [name for name, value in self.inputs[0].items() if type(value) in (int, float)]
+
+    def start_clock(self) -> None:
+        self._end = time.process_time() + (SELF_CHECK_SECONDS if self.table else GRADER_SECONDS)
+        self._deadline, self._calls_left = self._end, 0
 
     def run(self, function: Any, inputs: Inputs) -> Outcome:
         if (now := time.process_time()) > self._end or (
@@ -142,12 +147,13 @@ class Evidence:
     def gives(self, results: list[Outcome], function: Callable[[Inputs], Outcome]) -> bool:
         return all(self.same(function(self.inputs[at]), results[at]) for at in self.order)
 
-    def is_mended_by(self, answer: Answer) -> bool:
-        """Whether this answer is right on these inputs, and still is on ordinary ones."""
+    def is_mended_by(self, answer: Answer, *, everywhere: bool) -> bool:
+        """Whether this answer is right on these inputs, and on ordinary ones or in every case."""
         if not self.gives(self.right, lambda inputs: self.run(answer, inputs)):
             return False
-        ordinary = self.key.inputs(ORDINARY, hidden=False)[:2] if self.case else []
-        return all(self.same(self.run(answer, each), self.reference(each)) for each in ordinary)
+        cases = [c for c in self.key.cases if c != self.case and (everywhere or c == ORDINARY)]
+        others = (each for case in cases for each in self.key.inputs(case, hidden=False)[:2])
+        return all(self.same(self.run(answer, each), self.reference(each)) for each in others)
 
     def subject(self, entries: Iterable[int] | None = None) -> str:
         """Such as "Your result", or "Entry [1] of your result"."""

@@ -30,7 +30,8 @@ _PROBLEMS = {
     ),
     "different signs": (
         "a bracket with no change of sign",
-        "The root finder's function has the same sign at both ends of the range that it was given.",
+        "The root finder's function has one sign at both ends. Print both values, and check "
+        "its equation before you widen the range.",
     ),
     "ZeroDivisionError": ("a division by zero", "Find the denominator that vanishes."),
     "math domain error|complex|NaN": (
@@ -75,6 +76,13 @@ def wrong_shape(evidence: Evidence) -> Iterator[Diagnosis]:
     results = [(got, right) for got, right in pairs if got is not None and right is not None]
     if len(results) < len(pairs) or not all(got.size for got, _ in results):
         return
+    surplus = [(got, right) for got, right in results if got.ndim == 1 and got.size > right.size]
+    if surplus and all(
+        evidence.tolerance.within(got[:, None], right.ravel()).any(axis=1).all()
+        for got, right in surplus
+    ):
+        words = "Some of your numbers are one and the same result, found more than once."
+        yield Diagnosis("a result that is repeated", words)
     for part, take in _PARTS.items():
         if all(g.ndim and evidence.same(Outcome(take(g)), Outcome(r)) for g, r in results):
             if part == "transposed":

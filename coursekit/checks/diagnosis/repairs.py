@@ -38,7 +38,8 @@ def one_edit_away(evidence: Evidence) -> Iterator[Diagnosis]:
             for new in edits(node):
                 is_right = False
                 with _replaced(parent, node, new), suppress(Exception):
-                    is_right = evidence.is_mended_by(work.answer())
+                    # A term that vanishes in this case is not one too many.
+                    is_right = evidence.is_mended_by(work.answer(), everywhere="too many" in name)
                 if is_right:
                     words = f"Your result comes right if {change} the line {_quoted(node, lines)}."
                     yield Diagnosis(name, words, is_complete=True)

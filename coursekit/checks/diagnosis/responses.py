@@ -48,11 +48,6 @@ class Response:
         ratio = (self.got_after / self.right_after) / (self.got / self.right)
         return float(np.nan_to_num(abs(ratio - 1)[:, entries]).max())
 
-    def is_too_strong(self, entries: list[int]) -> bool:
-        got, right = abs(self.got_after / self.got - 1), abs(self.right_after / self.right - 1)
-        excess = np.nan_to_num(got - right)[0, entries]
-        return bool(excess[abs(excess).argmax()] > 0)
-
 
 def _unchanged(before: Array, after: Array) -> Any:
     return (abs(after - before) <= 1e-10 * abs(before)).all(axis=0)
@@ -173,19 +168,20 @@ def scaling(evidence: Evidence) -> Iterator[Diagnosis]:
             yield Diagnosis("the wrong scaling", f"{words} Check the units of each term.")
 
 
-def worst_response(evidence: Evidence) -> Iterator[Diagnosis]:
+def at_fault(evidence: Evidence) -> Iterator[Diagnosis]:
+    """The inputs on which the error depends, if that leaves some on which it does not."""
     entries, subject = evidence.wrong_entries, evidence.subject()
     measured = {name: each for name, each in responses(evidence) if entries}
     drifts = {name: each.drift(entries) for name, each in measured.items()}
-    worst = max(drifts, key=drifts.__getitem__, default="")
+    wrong = [name for name, drift in drifts.items() if drift > _NOISE]
     right = [name for name, each in measured.items() if each.matters and drifts[name] < _NOISE / 4]
-    if worst and drifts[worst] > _NOISE:
-        how = "strongly" if measured[worst].is_too_strong(entries) else "weakly"
-        rest = f" It responds rightly to {listed(right)}." if right else ""
-        words = f"{subject} responds too {how} to {worst}.{rest}"
-        yield Diagnosis(f"the wrong dependence on {worst}", words)
-    elif right and len(measured) == len(evidence.inputs[0]):
+    if wrong and len(wrong) <= len(right) + 1 and right:
         words = (
-            f"{subject} responds to each input much as it should, and is off by a steady factor."
+            f"{subject} changes as it should with {listed(right)}, but not with {listed(wrong)}."
+        )
+        yield Diagnosis(f"an error that varies with {listed(wrong)}", words)
+    elif right and not wrong and len(measured) == len(evidence.inputs[0]):
+        words = (
+            f"{subject} changes with each input much as it should, and is off by a steady factor."
         )
         yield Diagnosis("a nearly constant factor", words)

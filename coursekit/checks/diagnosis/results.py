@@ -103,7 +103,7 @@ def _usual(right: Array) -> Iterator[Relation]:
 def _by_an_input(evidence: Evidence, right: Array) -> Iterator[Relation]:
     inputs = {n: np.array([[each[n]] for each in evidence.inputs], float) for n in evidence.numbers}
     # An input that never varies cannot be told from a constant.
-    inputs = {name: x for name, x in inputs.items() if evidence.is_lone or np.ptp(x)}
+    inputs = {name: x for name, x in inputs.items() if x.all() and (evidence.is_lone or np.ptp(x))}
     for name, x in inputs.items():
         for power in (1, -1, 2, -2, 0.5, -0.5):
             shown = name + {1: "", 2: " squared", 0.5: "'s square root"}[abs(power)]
@@ -115,15 +115,15 @@ def _by_an_input(evidence: Evidence, right: Array) -> Iterator[Relation]:
         yield x - right, "the other part of a total", words
     for (a, x), (b, y) in itertools.permutations(inputs.items(), 2):
         words = f"is the right one multiplied by {a}/{b}."
-        yield right * x / y, f"{a} and {b} in the wrong places", words
+        yield right * x / y, f"a factor of {a}/{b}", words
         yield right * (x / y) ** 2, f"the ratio of {a} to {b} upside down", f"{words[:-1]} twice."
+        for power, verb in ((1, "multiplied"), (-1, "divided")):
+            words = f"is the right one {verb} by both {a} and {b}. Check its units."
+            yield right * (x * y) ** power, f"a factor of {a} times {b}", words
 
 
 def _by_a_constant(got: Array, right: Array) -> Iterator[Relation]:
-    if not np.ptp(got, axis=0).any():
-        words = f"is {'0' if not got.any() else 'the same'} for every input that was tried."
-        yield got, "a result that never changes", words
-    if np.ptp(right, axis=0).any():
+    if np.ptp(right, axis=0).any() and np.ptp(got, axis=0).any():
         factor, offset = np.sum(got * right) / np.sum(right**2), np.mean(got - right)
         words = f"is always {factor:.3g} times the right one. Check the constants and their units."
         yield right * factor, "a constant factor", words

@@ -1,6 +1,7 @@
 """Cutting short a call that takes too long. An edited loop may never end."""
 
 import signal
+import sys
 import threading
 import time
 import traceback
@@ -22,14 +23,25 @@ def time_limit(seconds: float) -> Iterator[None]:
     """End the block if an answer is running after this much processor time, where we can."""
     overdue = time.process_time() + seconds + _GRACE
 
+    def stop_in_notebook(frame: FrameType, *_: object) -> None:
+        if frame.f_globals.get("__name__") in ("__main__", "instructor"):
+            raise OutOfTime
+
     def interrupt(_: int, frame: FrameType | None) -> None:
         if frame and any(f.f_code is outcome_of.__code__ for f, _ in traceback.walk_stack(frame)):
-            # A library that is stopped halfway may stay broken, so wait for the notebook's code.
-            is_notebooks = frame.f_globals.get("__name__") in ("__main__", "instructor")
-            if is_notebooks or time.process_time() > overdue:
+            if time.process_time() > overdue:
                 raise OutOfTime
+            # A library that is stopped halfway may stay broken, so wait for the notebook's code.
+            stop_in_notebook(frame)
+            if sys.getprofile() is None:
+                sys.setprofile(stop_in_notebook)
+
+    def stop_watching() -> None:
+        if sys.getprofile() is stop_in_notebook:
+            sys.setprofile(None)
 
     with ExitStack() as undo, suppress(OutOfTime):
+        undo.callback(stop_watching)
         if threading.current_thread() is threading.main_thread():
             with suppress(AttributeError, OSError):  # Windows and browsers have no such timer.
                 previous = signal.signal(signal.SIGPROF, interrupt)
