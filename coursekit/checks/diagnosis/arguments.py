@@ -36,8 +36,8 @@ def _alterations() -> Iterator[tuple[str, str, Alter, Alter]]:
 def ignored(evidence: Evidence) -> Iterator[Diagnosis]:
     if evidence.key.is_value:
         unused = _never_read(evidence)
-    elif evidence.columns and not np.ptp(evidence.columns[0], axis=0).any():
-        return  # A result that never changes has some other cause.
+    elif evidence.never_changes:
+        return
     else:
         unused = [n for n, each in responses(evidence) if each.is_ignored().all() and each.matters]
     for name in unused:
@@ -114,7 +114,8 @@ def misplaced(evidence: Evidence) -> Iterator[Diagnosis]:
 
 def _sizes(evidence: Evidence) -> dict[str, float]:
     """Of the inputs that can be altered to some effect, where the results are sharp enough."""
-    if evidence.is_rounded or any(each.values is None for each in evidence.got):
+    is_unusable = any(each.values is None for each in evidence.got)
+    if evidence.is_rounded or evidence.never_changes or is_unusable:
         return {}
     first = evidence.inputs[0].items()
     return {name: np.abs(x).max() for name, x in first if isinstance(x, _NUMERIC) and np.any(x)}

@@ -50,7 +50,7 @@ def impossible(evidence: Evidence) -> Iterator[Diagnosis]:
     if evidence.columns is None:
         return
     (got, right), room = evidence.columns, evidence.tolerance.absolute
-    if not (evidence.is_lone or np.ptp(got, axis=0).any()):
+    if evidence.never_changes:
         words = f"Your result is {'the same' if got.any() else 0} for every input that was tried."
         yield Diagnosis("a result that never changes", words)
     if (right >= 0).all() and (below := np.flatnonzero((got < -room).any(axis=0))).size:

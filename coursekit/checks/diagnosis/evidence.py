@@ -102,6 +102,11 @@ class Evidence:
         return np.flatnonzero(~self.tolerance.within(*self.columns).all(axis=0)).tolist()
 
     @cached_property
+    def never_changes(self) -> bool:
+        """Such a result matches any change that switches the reference off, so it proves none."""
+        return not (self.is_lone or self.columns is None or np.ptp(self.columns[0], axis=0).any())
+
+    @cached_property
     def numbers(self) -> list[str]:
         """The inputs that are single numbers."""
         return [name for name, value in self.inputs[0].items() if type(value) in (int, float)]
@@ -153,7 +158,12 @@ class Evidence:
             return False
         cases = [c for c in self.key.cases if c != self.case and (everywhere or c == ORDINARY)]
         others = (each for case in cases for each in self.key.inputs(case, hidden=False)[:2])
-        return all(self.same(self.run(answer, each), self.reference(each)) for each in others)
+        # A case that the code cannot handle at all is a second slip, and no fault of the edit's.
+        return all(
+            self.same(got, self.reference(each)) or (got.values is None and not self.case)
+            for each in others
+            for got in [self.run(answer, each)]
+        )
 
     def subject(self, entries: Iterable[int] | None = None) -> str:
         """Such as "Your result", or "Entry [1] of your result"."""

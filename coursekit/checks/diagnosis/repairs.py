@@ -34,12 +34,13 @@ def one_edit_away(evidence: Evidence) -> Iterator[Diagnosis]:
         n.id for _, n, _ in places if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
     ]
     for name, change, edits in kinds_of_edit(list(dict.fromkeys(names))):
+        # A term that is zero in this case only is neither one too many nor the wrong one.
+        may_only_vanish = name.endswith(("too many", "variable"))
         for parent, node, lines in places:
             for new in edits(node):
                 is_right = False
                 with _replaced(parent, node, new), suppress(Exception):
-                    # A term that vanishes in this case is not one too many.
-                    is_right = evidence.is_mended_by(work.answer(), everywhere="too many" in name)
+                    is_right = evidence.is_mended_by(work.answer(), everywhere=may_only_vanish)
                 if is_right:
                     words = f"Your result comes right if {change} the line {_quoted(node, lines)}."
                     yield Diagnosis(name, words, is_complete=True)
@@ -49,9 +50,19 @@ def _too_coarse(evidence: Evidence, work: Work, places: list[Any]) -> Iterator[D
     """A count that must grow, or a step that must shrink, and may then go on doing so."""
     if not _NUMERICAL.search(work.text):
         return
-    constants = [(node, lines) for _, node, lines in places if 0 < (number(node) or 0) <= _FINE]
-    for value, (node, lines) in {node.value: (node, lines) for node, lines in constants}.items():
-        alike = [each for each, _ in constants if each.value == value]
+    constants = [place for place in places if 0 < (number(place[1]) or 0) <= _FINE]
+    settings = {
+        node.value: (node, lines)
+        for parent, node, lines in constants
+        if not isinstance(parent, ast.BinOp | ast.Subscript | ast.UnaryOp)
+        or (
+            isinstance(parent, ast.BinOp)
+            and isinstance(parent.op, ast.Div)
+            and parent.right is node
+        )
+    }
+    for value, (node, lines) in settings.items():
+        alike = [each for _, each, _ in constants if each.value == value]
         ways = {"larger": [value * by for by in _REFINED]} if value > 2 else {}
         ways |= {"smaller": [value / by for by in _REFINED]} if type(value) is float else {}
         for way, values in ways.items():

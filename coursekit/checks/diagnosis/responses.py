@@ -175,12 +175,13 @@ def at_fault(evidence: Evidence) -> Iterator[Diagnosis]:
     drifts = {name: each.drift(entries) for name, each in measured.items()}
     wrong = [name for name, drift in drifts.items() if drift > _NOISE]
     right = [name for name, each in measured.items() if each.matters and drifts[name] < _NOISE / 4]
-    if wrong and len(wrong) <= len(right) + 1 and right:
+    if wrong and right:
         words = (
             f"{subject} changes as it should with {listed(right)}, but not with {listed(wrong)}."
         )
-        yield Diagnosis(f"an error that varies with {listed(wrong)}", words)
-    elif right and not wrong and len(measured) == len(evidence.inputs[0]):
+        which = "several inputs" if wrong[2:] else listed(wrong)
+        yield Diagnosis(f"an error that varies with {which}", words)
+    elif right and len(measured) == len(evidence.inputs[0]):
         words = (
             f"{subject} changes with each input much as it should, and is off by a steady factor."
         )
