@@ -3,6 +3,7 @@
 import ast
 import linecache
 import re
+import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -89,7 +90,8 @@ class Work:
 
         def value(*values: Any) -> object:
             numbers = key.numbers and key.numbers._holding(dict(zip(own, values, strict=True)))
-            with lent(key.notebook, dict.fromkeys(holders, numbers) | {key.name: None}):
+            names = dict.fromkeys(holders, numbers) | {key.name: None}
+            with lent(key.notebook, names), _no_new_figures():
                 for code in codes:
                     with suppress(Exception):  # As in a notebook, the next cell runs regardless.
                         exec(code, key.notebook)
@@ -128,6 +130,18 @@ def globals_read(notebook: Mapping[str, Any], codes: list[CodeType]) -> list[str
 def own_code(notebook: Mapping[str, Any], thing: object) -> list[CodeType]:
     is_own = isinstance(thing, FunctionType) and thing.__globals__ is notebook
     return [thing.__code__] if is_own else []  # type: ignore[attr-defined]
+
+
+@contextmanager
+def _no_new_figures() -> Iterator[None]:
+    """Or the notebook would show them under the check."""
+    pyplot = sys.modules.get("matplotlib.pyplot")
+    before = pyplot.get_fignums() if pyplot else []
+    try:
+        yield
+    finally:
+        for number in {*pyplot.get_fignums()} - {*before} if pyplot else ():
+            pyplot.close(number)  # type: ignore[union-attr]
 
 
 def _no_warnings() -> AbstractContextManager[object]:

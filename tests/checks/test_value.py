@@ -102,6 +102,17 @@ def test_the_self_check_tries_a_general_cell_on_the_practice_numbers(cells, said
     assert notebook.names["tau"] is tau
 
 
+def test_a_cell_that_is_run_again_draws_nothing_again():
+    cell = f"import matplotlib.pyplot as plt\nfigure, ax = plt.subplots()\n{RIGHT}"
+    notebook = student("a1", cell, hint_text=sealed(NUMBERS, RIGHT, CHECK))
+    pyplot = notebook.names["plt"]
+    before = pyplot.get_fignums()
+    notebook.run(released(CHECK))
+    assert notebook.names["check"]._key.rehearsal
+    assert pyplot.get_fignums() == before
+    pyplot.close("all")
+
+
 def test_no_typed_id_gives_the_practice_numbers():
     numbers = student("PRACTICE").names["my_numbers"]
     assert numbers.k != numbers.practice.k
