@@ -130,7 +130,7 @@ def declared_mistake(
     is_lone = key.is_value and got[0].values is not None and not is_typed(got[0].values)
     visible = list(visible_mistakes(key, case, inputs, right, hidden=True))
     width = 2 * _EXACT if is_lone else 1
-    matches = [pair for pair in visible if key.tolerance.all_agree(got, pair[1], width)]
+    matches = [pair for pair in visible if _is_same(key, got, pair[1], width)]
     avoided = _avoided(key, answer, before=case) if len(matches) > 1 else set()
 
     def doubt(match: tuple[Mistake, list[Outcome]]) -> tuple[bool, ...]:
@@ -140,6 +140,15 @@ def declared_mistake(
 
     wildcard = next((mistake for mistake, _ in visible if mistake.any_value), None)
     return min(matches, key=doubt)[0] if matches else None, wildcard
+
+
+def _is_same(key: Key, got: list[Outcome], wrong: list[Outcome], width: float) -> bool:
+    """Two different mistakes may both give next to nothing, well inside the absolute tolerance."""
+    size = max(
+        (abs(each.values).max(initial=0) for each in wrong if each.values is not None), default=0
+    )
+    floor = min(key.tolerance.absolute, max(size * key.tolerance.relative, 1e-300))
+    return replace(key.tolerance, absolute=floor).all_agree(got, wrong, width)
 
 
 def _avoided(key: Key, answer: Answer, before: str) -> set[str]:

@@ -47,6 +47,10 @@ class Work:
     def text(self) -> str:
         return "\n".join(line for _, lines in self.cells for line in lines)
 
+    @property
+    def has_loop(self) -> bool:
+        return bool(re.search(r"(?m)^\s*(for|while)\b", self.text))
+
     def binds(self, name: str) -> bool:
         return any(
             node.name == name

@@ -156,6 +156,10 @@ SLIPS = [
         "arguments in the wrong order",
     ),
     (wrapping(TANK, "[x, x, x * 1.0001]"), "found more than once"),
+    (
+        EULER.replace("8", "800").replace("    return [a", "        return [a"),
+        "a return inside a loop",
+    ),
     (EULER, "too coarse. Your method is right"),
 ]
 

@@ -4,6 +4,7 @@ A cause that accounts for the whole difference is sought first. Failing that, th
 behaviour is described. Nothing here has any say in a mark.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -24,6 +25,7 @@ _MOST_FACTS = 4
 _CAUSES: list[tuple[Step, float, int]] = [
     (form.wrong_shape, 0, 0),
     (results.related, 0, 0),
+    (repairs.in_a_loop, 0.01, 12),
     (arguments.ignored, 0.01, 16),
     (arguments.misused, 0.008, 0),
     (repairs.one_edit_away, 0.02, 30),
@@ -59,6 +61,10 @@ def diagnose(evidence: Evidence) -> Diagnosis | None:
     if evidence.case:
         words.insert(0, f'Ordinary inputs are right, and the case "{evidence.case}" is not.')
         found.append(Diagnosis("a special case not covered", ""))
+    elif words and len(evidence.key.cases) > 1:
+        words[0] = re.sub(
+            r"^(Your|Entry|Each) ", lambda m: f"On ordinary inputs, {m[0].lower()}", words[0]
+        )
     return replace(found[0], words=" ".join(words)) if found else None
 
 

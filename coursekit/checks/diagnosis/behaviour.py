@@ -140,7 +140,10 @@ def _agrees(evidence: Evidence, inputs: Inputs, *, telling: bool = False) -> boo
         return None
     if telling:
         closely = min(0.2, evidence.gaps[0] / evidence.tolerance.relative / 30)
-        return evidence.tolerance.agree(got, right, closely)
+        # An error that is only swamped by a larger result has not gone away.
+        error = abs(evidence.got[0].values - usual).max()  # type: ignore[operator]
+        is_close = evidence.tolerance.agree(got, right, closely)
+        return is_close and bool(abs(got.values - right.values).max() < error / 10)
     return _alike(evidence, got, right)
 
 
@@ -162,7 +165,7 @@ def extent(evidence: Evidence) -> Iterator[Diagnosis]:
         is_listed = isinstance(evidence.key.cases[evidence.case].get(name), list | range)
         if is_listed and [value in fine for value in values] == is_exact:
             shown = listed(map(show, sorted(fine)), "or")
-            words = f"Your result is right when {name} is {shown}, and not for its other values."
+            words = f"Your result is right when {name} is {shown}, and not for the others tried."
             yield Diagnosis("right in a special case only", words)
         for side, sign in (("positive", 1), ("negative", -1)):
             if [sign * value > 0 for value in values] == is_exact:

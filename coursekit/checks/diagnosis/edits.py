@@ -8,6 +8,8 @@ from typing import Any
 
 Edits = Callable[[Any], Iterator[ast.AST]]
 """The things that might stand in place of a node."""
+Kind = tuple[str, str, Edits]
+"""The mistake's name, what is done to the line, and the edits."""
 
 _SUMS, _PRODUCTS = (ast.Add, ast.Sub), (ast.Mult, ast.Div)
 _MIXED_UP = [
@@ -215,8 +217,18 @@ def _by(operator: ast.operator, *numbers: float) -> Edits:
     return _operands(lambda node: (ast.BinOp(node, operator, ast.Constant(n)) for n in numbers))
 
 
-def kinds_of_edit(names: list[str]) -> list[tuple[str, str, Edits]]:
-    """The likeliest and cheapest first: the mistake's name, what is done to the line, the edits."""
+LOOP_EDITS: list[Kind] = [
+    ("a return inside a loop", "the return is moved out of the loop in", _early_return),
+    (
+        "a total that is overwritten",
+        "one = becomes += in the loop that starts at",
+        _running_total,
+    ),
+]
+
+
+def kinds_of_edit(names: list[str]) -> list[Kind]:
+    """The likeliest and cheapest first. ``names`` are the code's own variables."""
     loads = [ast.Name(name, ast.Load()) for name in names]
 
     def other_name(*, similar: bool) -> Edits:
@@ -238,12 +250,6 @@ def kinds_of_edit(names: list[str]) -> list[tuple[str, str, Edits]]:
 
     return [
         ("the wrong root", "the other sign is taken for the square root in", _other_root),
-        ("a return inside a loop", "the return is moved out of the loop in", _early_return),
-        (
-            "a total that is overwritten",
-            "one = becomes += in the loop that starts at",
-            _running_total,
-        ),
         ("the wrong function", "one function is exchanged for its near relative in", _function),
         ("an absolute value", "an abs is put into, or taken out of,", _absolute),
         ("an integral with no spacing", "the positions of the points are given in", with_positions),

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from coursekit.checks.diagnosis.edits import kinds_of_edit, number
+from coursekit.checks.diagnosis.edits import LOOP_EDITS, Kind, kinds_of_edit, number
 from coursekit.checks.diagnosis.evidence import Diagnosis, Evidence
 from coursekit.checks.work import Work
 
@@ -15,25 +15,38 @@ _FINE, _REFINED = 200, (40, 60)
 _LONGEST_LINE = 120
 
 
+def in_a_loop(evidence: Evidence) -> Iterator[Diagnosis]:
+    """A loop that ends early or takes long steps can look like an argument that is ignored."""
+    if (work := evidence.work) and work.has_loop:
+        yield from _edited(evidence, work, LOOP_EDITS)
+        yield from _too_coarse(evidence, work)
+
+
 def one_edit_away(evidence: Evidence) -> Iterator[Diagnosis]:
-    work = evidence.work
-    if work is None or evidence.answer is None:
-        return
-    places = [
+    if work := evidence.work:
+        if not work.has_loop:
+            yield from _too_coarse(evidence, work)
+        nodes = [node for tree, _ in work.cells for node in ast.walk(tree)]
+        names = [each.arg for each in nodes if isinstance(each, ast.arg)]
+        names += [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+        yield from _edited(evidence, work, kinds_of_edit(list(dict.fromkeys(names))))
+
+
+def _places(work: Work) -> list[tuple[ast.AST, Any, list[str]]]:
+    return [
         (parent, node, lines)
         for tree, lines in work.cells
         for parent in ast.walk(tree)
         for node in ast.iter_child_nodes(parent)
         if isinstance(node, ast.expr | ast.stmt)
     ]
-    yield from _too_coarse(evidence, work, places)
-    names = [
-        each.arg for tree, _ in work.cells for each in ast.walk(tree) if isinstance(each, ast.arg)
-    ]
-    names += [
-        n.id for _, n, _ in places if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
-    ]
-    for name, change, edits in kinds_of_edit(list(dict.fromkeys(names))):
+
+
+def _edited(evidence: Evidence, work: Work, kinds: list[Kind]) -> Iterator[Diagnosis]:
+    if evidence.answer is None:
+        return
+    places = _places(work)
+    for name, change, edits in kinds:
         # A term that is zero in this case only is neither one too many nor the wrong one.
         may_only_vanish = name.endswith(("too many", "variable"))
         for parent, node, lines in places:
@@ -46,11 +59,11 @@ def one_edit_away(evidence: Evidence) -> Iterator[Diagnosis]:
                     yield Diagnosis(name, words, is_complete=True)
 
 
-def _too_coarse(evidence: Evidence, work: Work, places: list[Any]) -> Iterator[Diagnosis]:
+def _too_coarse(evidence: Evidence, work: Work) -> Iterator[Diagnosis]:
     """A count that must grow, or a step that must shrink, and may then go on doing so."""
     if not _NUMERICAL.search(work.text):
         return
-    constants = [place for place in places if 0 < (number(place[1]) or 0) <= _FINE]
+    constants = [place for place in _places(work) if 0 < (number(place[1]) or 0) <= _FINE]
     settings = {
         node.value: (node, lines)
         for parent, node, lines in constants

@@ -13,7 +13,7 @@ from coursekit.checks.diagnosis.evidence import BASES, Diagnosis, Evidence
 _STEP = 0.85
 # What a solver at its default tolerances may add to a change.
 _NOISE = 2e-3
-_NUDGE, _MOST_SCALED = 1e-4, 8
+_NUDGE, _MOST_SCALED, _BLOWN_UP = 1e-4, 8, 1e6
 
 
 @dataclass(frozen=True)
@@ -143,6 +143,8 @@ def scaling(evidence: Evidence) -> Iterator[Diagnosis]:
         or not evidence.answer
     ):
         return
+    if evidence.gaps[0] > _BLOWN_UP or (evidence.work and evidence.work.has_loop):
+        return  # An unstable solution, or a fixed step, does not scale whatever its units.
     assert right is not None and got is not None
     nudged = [evidence.reference(base | {name: base[name] * (1 + _NUDGE)}).values for name in names]
     slopes = (np.array(nudged).reshape(len(names), -1) / right.ravel() - 1) / _NUDGE
@@ -181,7 +183,7 @@ def at_fault(evidence: Evidence) -> Iterator[Diagnosis]:
         )
         which = "several inputs" if wrong[2:] else listed(wrong)
         yield Diagnosis(f"an error that varies with {which}", words)
-    elif right and len(measured) == len(evidence.inputs[0]):
+    elif right and evidence.is_lone and len(measured) == len(evidence.inputs[0]):
         words = (
             f"{subject} changes with each input much as it should, and is off by a steady factor."
         )
