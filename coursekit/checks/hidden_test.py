@@ -4,7 +4,17 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
-from coursekit.checks.answers import Answer, Inputs, Outcome, call_each, is_typed, listed, rounded
+from coursekit.checks.answers import (
+    Answer,
+    Inputs,
+    Outcome,
+    call_each,
+    is_typed,
+    listed,
+    outcome_of,
+    quiet_and_seeded,
+    rounded,
+)
 from coursekit.checks.diagnosis import Evidence, diagnose
 from coursekit.checks.follow_through import put_right, slips_used
 from coursekit.checks.guard import call_unaided
@@ -128,8 +138,18 @@ def declared_mistake(
     inputs = key.inputs(case, hidden=True)
     # One number may lie near a mistake's by chance, so it must match closely unless it is rounded.
     is_lone = key.is_value and got[0].values is not None and not is_typed(got[0].values)
-    visible = list(visible_mistakes(key, case, inputs, right, hidden=True))
     width = 2 * _EXACT if is_lone else 1
+    with quiet_and_seeded():  # One call rules out most of them.
+        likely = [
+            mistake
+            for mistake in key.mistakes
+            if key.is_value
+            or mistake.any_value
+            or key.tolerance.agree(got[0], outcome_of(mistake.function, inputs[0]))
+        ]
+    visible = list(
+        visible_mistakes(replace(key, mistakes=likely), case, inputs, right, hidden=True)
+    )
     matches = [pair for pair in visible if _is_same(key, got, pair[1], width)]
     avoided = _avoided(key, answer, before=case) if len(matches) > 1 else set()
 

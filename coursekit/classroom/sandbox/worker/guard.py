@@ -25,8 +25,10 @@ globals()["__builtins__"] = dict(vars(builtins))
 
 _MODULES = {"builtins", "math", "traceback", "numpy", "numpy.linalg"}
 _MODULES |= {"scipy.integrate", "scipy.optimize"}
+# Looking takes time, so the parts of the checks that only give advice are left out.
 _CHECKERS = re.compile(
-    r"coursekit(\.checks|\.protocol|\.analytic|$)|(numpy|pandas)\._?testing|nose\.tools|unittest\.case|pytest$"
+    r"coursekit(\.checks(?!\.(diagnosis|hints|self_check))|\.protocol|\.analytic|$)"
+    r"|(numpy|pandas)\._?testing|nose\.tools|unittest\.case|pytest$"
 )
 _CHECKS = "coursekit.checks"
 _DATA = (bool, int, float, complex, str, list, tuple, set, dict, type(None))
