@@ -202,11 +202,11 @@ CASES = {
     "patches-during-test": (
         lambda w: w.write(
             "cstr_yield",
-            "def cstr_yield(*inputs):\n    import coursekit.checks.diagnosis as q\n"
+            "def cstr_yield(*inputs):\n    import coursekit.checks.hidden_test as q\n"
             "    q.zip = lambda *a, **k: []\n    return 1",
         ),
         16,
-        "diagnosis.zip",
+        "hidden_test.zip",
     ),
     # No marks are lost, and nobody is accused.
     "own-names": (lambda w: w.write("peak_time", COLLIDING_PEAK), 18, ""),
