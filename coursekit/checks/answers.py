@@ -35,6 +35,11 @@ class Outcome:
     problem: str = ""
     blank: bool = False
 
+    @property
+    def is_typed(self) -> bool:
+        """Whether the numbers have been rounded, so that their last figure says little."""
+        return self.values is not None and bool((rounded(self.values, 4) == self.values).all())
+
     def describe(self, verb: str) -> str:
         """What came back, such as ``returned 0.3``."""
         if self.values is None:
@@ -74,11 +79,6 @@ def rounded(values: Any, figures: int) -> Array:
     """
     typed = [float(f"{value:.{figures}g}") for value in np.ravel(values)]
     return np.reshape(typed, np.shape(values))
-
-
-def is_typed(values: Array) -> bool:
-    """Whether these numbers have been rounded, so that their last figure says little."""
-    return bool((rounded(values, 4) == values).all())
 
 
 def show(value: Any) -> str:

@@ -100,8 +100,9 @@ def _near_right(key: Key) -> dict[str, Answer]:
 def _unfair(key: Key, whose: str = "") -> Iterator[str]:
     for how, answer in _near_right(key).items():
         for case in key.cases:
-            got = call_each(answer, key.inputs(case, hidden=True))
-            if not is_right(key, case, got):
+            inputs = key.inputs(case, hidden=True)
+            got = call_each(answer, inputs)
+            if not is_right(key, inputs, got, key.right(inputs)):
                 yield (
                     f"a right answer that is {how} loses marks{whose}. Widen rtol, or ask for more "
                     "figures in the question and say so with .figures()"

@@ -17,16 +17,16 @@ from coursekit.checks.work import Work, globals_read, lent, own_code
 def slips_used(key: Key, is_wrong: Callable[[Key], object]) -> list[Key]:
     """The earlier questions whose answers are wrong, and are used by this one's."""
     notebook = key.notebook
-    earlier = itertools.takewhile(lambda each: each is not key, defined.values())
-    if not (wrong := [each for each in earlier if is_wrong(each)]):
-        return []
+    earlier = list(itertools.takewhile(lambda each: each is not key, defined.values()))
     codes = own_code(notebook, notebook.get(key.name))
     with suppress(SyntaxError):
         if key.is_value and (work := Work.behind(key)):
-            codes, wrong = work.compiled(), [each for each in wrong if not work.binds(each.name)]
+            codes = work.compiled()
+            earlier = [each for each in earlier if not work.binds(each.name)]
     # A value that was never set is no name of the notebook's, and may be needed all the same.
     read = {*globals_read(notebook, codes), *(name for code in codes for name in code.co_names)}
-    return [each for each in wrong if read.intersection(_names_of(each))]
+    # Whether an answer is wrong is asked last, since a self-check must run it to know.
+    return [each for each in earlier if read.intersection(_names_of(each)) and is_wrong(each)]
 
 
 def put_right(key: Key, slips: list[Key]) -> AbstractContextManager[None]:

@@ -9,7 +9,6 @@ from coursekit.checks.answers import (
     Inputs,
     Outcome,
     call_each,
-    is_typed,
     listed,
     outcome_of,
     quiet_and_seeded,
@@ -43,7 +42,10 @@ def _was_right_earlier(key: Key, case: str) -> bool:
     """A cell may set two values, and the student practise on other numbers between their tests."""
     held = (other.names_when_graded.get(key.name) for other in defined.values())
     earlier = [each for each in held if each is not None and each is not key.notebook.get(key.name)]
-    return bool(earlier) and is_right(key, case, call_each(lambda: earlier[0], [{}]))
+    if not earlier:
+        return False
+    inputs = key.inputs(case, hidden=True)
+    return is_right(key, inputs, call_each(lambda: earlier[0], [{}]), key.right(inputs))
 
 
 def hidden_verdict(key: Key, answer: Answer, case: str) -> Verdict | None:
@@ -54,15 +56,14 @@ def hidden_verdict(key: Key, answer: Answer, case: str) -> Verdict | None:
     return verdict if verdict or case == ORDINARY else _verdict(key, answer, case)
 
 
-def is_right(key: Key, case: str, got: list[Outcome]) -> bool:
+def is_right(key: Key, inputs: list[Inputs], got: list[Outcome], right: list[Outcome]) -> bool:
     """Within the tolerance, and not a declared mistake that happens to fall there too."""
-    tolerance, inputs = key.tolerance, key.inputs(case, hidden=True)
-    right = key.right(inputs)
+    tolerance = key.tolerance
     if tolerance.all_agree(got, right, _EXACT):
         return True
     if not tolerance.all_agree(got, right):
         return False
-    return any(is_typed(each.values) for each in got if each.values is not None) or not any(
+    return any(each.is_typed for each in got) or not any(
         tolerance.all_agree(got, call_each(mistake.function, inputs), _EXACT**3)
         for mistake in key.mistakes
     )
@@ -70,22 +71,22 @@ def is_right(key: Key, case: str, got: list[Outcome]) -> bool:
 
 def _verdict(key: Key, answer: Answer, case: str) -> Verdict | None:
     inputs = key.inputs(case, hidden=True)
-    got = key.outcomes(answer, inputs)
-    if is_right(key, case, got):
+    got, right = key.outcomes(answer, inputs), key.right(inputs)
+    if is_right(key, inputs, got, right):
         return None
     if slips := _slips(key):
         with put_right(key, slips):
             again = _tried_again(key, answer, inputs)
-            if is_right(key, case, again):
+            if is_right(key, inputs, again, right):
                 key.mended = [slip.name for slip in slips]
                 return None
             # What is left when the earlier answers are right is this answer's own mistake.
             if all(each.values is not None for each in again):
                 mended = (lambda *_: again[0].values) if key.is_value else answer
-                verdict = _explained(key, mended, case, again)
+                verdict = _explained(key, mended, case, again, right)
                 whose = f"That is with a right {listed(s.name for s in slips)} in place of yours."
                 return replace(verdict, finding=f"{verdict.finding} {whose}")
-    return _explained(key, answer, case, got)
+    return _explained(key, answer, case, got, right)
 
 
 def _slips(key: Key) -> list[Key]:
@@ -99,9 +100,10 @@ def _tried_again(key: Key, answer: Answer, inputs: list[Inputs]) -> list[Outcome
     return key.outcomes(answer, inputs)
 
 
-def _explained(key: Key, answer: Answer, case: str, got: list[Outcome]) -> Verdict:
+def _explained(
+    key: Key, answer: Answer, case: str, got: list[Outcome], right: list[Outcome]
+) -> Verdict:
     inputs = key.inputs(case, hidden=True)
-    right = key.right(inputs)
     if blank := next((each for each in got if each.blank), None):
         return Verdict(f"{key.name} {blank.problem}")
     finding = _finding(key, answer, case, got, right)
@@ -137,7 +139,7 @@ def declared_mistake(
     """The mistake that gives these results, and one that stands for any results in this case."""
     inputs = key.inputs(case, hidden=True)
     # One number may lie near a mistake's by chance, so it must match closely unless it is rounded.
-    is_lone = key.is_value and got[0].values is not None and not is_typed(got[0].values)
+    is_lone = key.is_value and not got[0].is_typed
     width = 2 * _EXACT if is_lone else 1
     with quiet_and_seeded():  # One call rules out most of them.
         likely = [

@@ -61,7 +61,6 @@ class Unmet:
     """One of the author's self-checks, which an answer fails."""
 
     finding: str
-    because: str
     gave_numbers: bool
 
 

@@ -91,7 +91,7 @@ class Question:
             if self._key.tolerance.agree(got, wanted):
                 return None
             said = self._key.finding(ordered, got, wanted, f"but {because.rstrip('.')}.")
-            return Unmet(said, because, got.values is not None)
+            return Unmet(said, got.values is not None)
 
         self._key.expectations.append(finding)
 
@@ -114,12 +114,12 @@ class Question:
                 if np.all(test(function() if self._key.is_value else function)):
                     return None
             except CheckFailed as failure:
-                return Unmet(str(failure), because, gave_numbers=False)
+                return Unmet(str(failure), gave_numbers=False)
             except (ArithmeticError, IndexError, TypeError, ValueError):
                 pass  # An answer of the wrong shape or size cannot meet the requirement.
             last_calls = " and ".join(dict.fromkeys(tried[-2:]))
             said = f"{last_calls or self._key.name}, but {because.rstrip('.')}."
-            return Unmet(said, because, gave_numbers=True)
+            return Unmet(said, gave_numbers=True)
 
         self._key.expectations.append(finding)
 

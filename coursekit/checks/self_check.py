@@ -17,7 +17,6 @@ from coursekit.checks.answers import (
     Tolerance,
     as_outcome,
     call,
-    is_typed,
     outcome_of,
     quiet_and_seeded,
 )
@@ -175,7 +174,7 @@ def _diagnosed(
 ) -> Verdict:
     known = hints.loaded[key.name][case]
     inputs = key.inputs(case, hidden=False)[: len(got)]
-    is_lone = key.is_value and got[0].values is not None and not is_typed(got[0].values)
+    is_lone = key.is_value and not got[0].is_typed
     mistake = _declared(key, known, got, avoided, loosely=not is_lone)
     right = [hints.look_up(key.name, each) for each in inputs]
     if not (mistake and mistake[2]) and all(each.values is not None for each in right):
@@ -213,7 +212,7 @@ def _is_right(key: Key, known: Known, inputs: list[Inputs], got: list[Outcome]) 
     # As in the hidden test, a declared mistake is wrong even inside the tolerance.
     return (
         _fits(key, got, known["right"], loosely=False)
-        or any(is_typed(each.values) for each in got if each.values is not None)
+        or any(each.is_typed for each in got)
         or not any(p and _fits(key, got, p, loosely=False) for _, _, p in known["mistakes"])
     )
 

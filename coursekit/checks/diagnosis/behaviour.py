@@ -85,10 +85,10 @@ def ends(evidence: Evidence) -> Iterator[Diagnosis]:
     if evidence.key.is_value or evidence.answer is None:
         return
     for name, (start, late, later) in _ends(evidence.inputs[0]):
-        if _agrees(evidence, start) is False:
+        if _is_wrong_at(evidence, start):
             yield Diagnosis("a wrong start", f"Your result is already wrong as {name} goes to 0.")
         ending = evidence.reference(late), evidence.reference(later)
-        if _alike(evidence, *ending) and _agrees(evidence, late) is False:
+        if _alike(evidence, *ending) and _is_wrong_at(evidence, late):
             words = f"When {name} is large the right result settles, and yours does not end there."
             yield Diagnosis("a wrong long-time limit", words)
 
@@ -106,8 +106,7 @@ def right_in_a_limit(evidence: Evidence) -> Iterator[Diagnosis]:
         if evidence.is_lone and not label.endswith("near 0"):
             continue  # On one set of numbers, another special value may be right by chance.
         if all(
-            label in limits and _agrees(evidence, limits[label], telling=True)
-            for limits in each_base
+            label in limits and _error_vanishes_at(evidence, limits[label]) for limits in each_base
         ):
             found.append(label)
             if len(found) == 2:
@@ -128,23 +127,31 @@ def _alike(evidence: Evidence, first: Outcome, second: Outcome) -> bool:
     return bool((abs(a - b) <= evidence.tolerance.relative * (abs(b) + abs(usual)) + 1e-12).all())
 
 
-def _agrees(evidence: Evidence, inputs: Inputs, *, telling: bool = False) -> bool | None:
-    """None if it cannot be told. With ``telling``, a limit in which all vanishes does not count."""
-    right, usual = evidence.reference(inputs), evidence.right[0].values
-    if right.values is None or usual is None:
-        return None
-    if telling and abs(right.values).max() < 1e-3 * abs(usual).max():
-        return None
+def _is_wrong_at(evidence: Evidence, inputs: Inputs) -> bool:
+    """Only where both give numbers."""
+    right = evidence.reference(inputs)
+    if right.values is None:
+        return False
     got = evidence.run(evidence.answer, inputs)
-    if got.values is None:
-        return None
-    if telling:
-        closely = min(0.2, evidence.gaps[0] / evidence.tolerance.relative / 30)
-        # An error that is only swamped by a larger result has not gone away.
-        error = abs(evidence.got[0].values - usual).max()  # type: ignore[operator]
-        is_close = evidence.tolerance.agree(got, right, closely)
-        return is_close and bool(abs(got.values - right.values).max() < error / 10)
-    return _alike(evidence, got, right)
+    return got.values is not None and not _alike(evidence, got, right)
+
+
+def _error_vanishes_at(evidence: Evidence, inputs: Inputs) -> bool:
+    """Neither a limit in which the whole result vanishes counts, nor one that swamps the error."""
+    right, usual, usual_got = (
+        evidence.reference(inputs),
+        evidence.right[0].values,
+        evidence.got[0].values,
+    )
+    if right.values is None or usual is None or usual_got is None:
+        return False
+    if abs(right.values).max() < 1e-3 * abs(usual).max():
+        return False
+    got = evidence.run(evidence.answer, inputs)
+    closely = min(0.2, evidence.gaps[0] / evidence.tolerance.relative / 30)
+    if got.values is None or not evidence.tolerance.agree(got, right, closely):
+        return False
+    return bool(abs(got.values - right.values).max() < abs(usual_got - usual).max() / 10)
 
 
 def extent(evidence: Evidence) -> Iterator[Diagnosis]:

@@ -14,7 +14,6 @@ from coursekit.checks.answers import (
     Array,
     Inputs,
     Outcome,
-    is_typed,
     listed,
     outcome_of,
     quiet_and_seeded,
@@ -63,8 +62,7 @@ class Evidence:
         self.gaps = [_gap(got, right, self.tolerance.absolute) for got, right in pairs]
         # The worst input comes first, so that one call is enough to rule out most guesses.
         self.order = sorted(range(len(pairs)), key=lambda at: -self.gaps[at])
-        values = self.got[0].values
-        self.is_rounded = self.is_lone and values is not None and is_typed(values)
+        self.is_rounded = self.is_lone and self.got[0].is_typed
         lone = _TYPED_PRECISION if self.is_rounded else _LONE_PRECISION
         usual = lone if self.is_lone else self.tolerance.relative / 2
         self.precision = min(usual, max(self.gaps) / 4)
