@@ -229,6 +229,11 @@ def test_a_term_that_only_vanishes_in_this_case_is_not_called_one_too_many():
     assert "too many" not in Notebook(answer).failure(check)
 
 
+def test_experiments_use_the_students_helper_where_a_hidden_test_has_one_of_that_name():
+    answer = wrapping(SERIES, "f(t, k1, _series(k2), ca0, cb0)") + "def _series(k): return 1.1"
+    assert "k2 ignored" in graded(answer)
+
+
 def test_no_hidden_input_is_shown():
     notebook = Notebook(wrapping(SERIES, "seen.append(k2) or 2 * x"), "seen = []")
     message = notebook.failure(SERIES_CHECK)

@@ -13,6 +13,7 @@ from coursekit.checks.answers import Inputs, Outcome, outcome_of, quiet_and_seed
 from coursekit.checks.diagnosis import arguments, behaviour, form, repairs, responses, results
 from coursekit.checks.diagnosis.evidence import SELF_CHECK_SECONDS, Diagnosis, Evidence
 from coursekit.checks.diagnosis.timer import time_limit
+from coursekit.checks.guard import own_helpers
 from coursekit.checks.key import Key
 
 __all__ = ["Diagnosis", "Evidence", "diagnose", "experiments_on"]
@@ -53,7 +54,7 @@ def diagnose(evidence: Evidence) -> Diagnosis | None:
                 found = next(step(evidence), None)
             yield from filter(None, [found])
 
-    with quiet_and_seeded():
+    with quiet_and_seeded(), own_helpers(evidence.key.notebook):
         found = list(islice(found_by(_CAUSES), 1))
         evidence.start_clock()
         found = found or list(islice(found_by(_FACTS), _MOST_FACTS))
